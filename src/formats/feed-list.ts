@@ -1,0 +1,75 @@
+import { invalid } from '../errors.ts';
+import { parseJson } from './json.ts';
+import { addFeed, requireUsable, type ListedFeed } from './listed-feed.ts';
+import { readOpml } from './opml.ts';
+import { decodeText } from './text.ts';
+import { readXml, type XmlElement } from './xml.ts';
+
+export type { ListedFeed };
+export type ListFormat = 'opml' | 'json' | 'jsonp' | 'txt' | 'xml';
+
+const readers: Record<ListFormat, (bytes: Uint8Array) => ListedFeed[]> = {
+  opml: readOpml,
+  json: readJsonList,
+  jsonp: readJsonList,
+  txt: readTextList,
+  xml: readXmlList,
+};
+
+/** The entries of a whole-list upload, unless it is cut off, in another format, or has content but no feed. */
+export function readFeedList(bytes: Uint8Array, format: ListFormat): ListedFeed[] {
+  return requireUsable(readers[format](bytes));
+}
+
+/** The format of a file of unknown kind. Unknown markup counts as OPML, whose refusal is the most helpful. */
+export function sniffListFormat(bytes: Uint8Array): ListFormat {
+  return formatOf(decodeText(bytes));
+}
+
+function formatOf(text: string): ListFormat {
+  const first = text.trimStart()[0];
+  if (first === '[' || first === '{') return 'json';
+  if (first !== '<') return 'txt';
+  return /<(opml|podcasts)[\s/>]/i.exec(text)?.[1]?.toLowerCase() === 'podcasts' ? 'xml' : 'opml';
+}
+
+function readJsonList(bytes: Uint8Array): ListedFeed[] {
+  const entries = parseJson(bytes);
+  if (!Array.isArray(entries)) throw invalid('The JSON is not a list. Send an array of feed URLs.');
+  const feeds: ListedFeed[] = [];
+  for (const entry of entries as (string | { url?: unknown; title?: unknown } | null)[]) {
+    if (typeof entry === 'string') addFeed(feeds, entry);
+    else addFeed(feeds, typeof entry?.url === 'string' ? entry.url : '', entry?.title);
+  }
+  return feeds;
+}
+
+function readTextList(bytes: Uint8Array): ListedFeed[] {
+  const text = decodeText(bytes);
+  const format = formatOf(text);
+  if (format !== 'txt') throw invalid(`This looks like ${format.toUpperCase()}. Send it as that, or one URL a line.`);
+  const feeds: ListedFeed[] = [];
+  for (const [line] of text.matchAll(/\S[^\r\n]*/g)) {
+    if (!line.startsWith('#')) addFeed(feeds, line.trimEnd());
+  }
+  return feeds;
+}
+
+function readXmlList(bytes: Uint8Array): ListedFeed[] {
+  const root = readXml(bytes);
+  if (!isNamed(root, 'podcasts')) throw invalid('The XML is not a podcast list. Make its root element <podcasts>.');
+  const feeds: ListedFeed[] = [];
+  for (const podcast of root.children) {
+    if (isNamed(podcast, 'podcast')) addFeed(feeds, textOf(podcast, 'url'), textOf(podcast, 'title'));
+  }
+  if (feeds.length === 0 && (root.children.length > 0 || root.text.trim())) {
+    throw invalid('The XML holds no feed. Give each a <podcast> with a <url>.');
+  }
+  return feeds;
+}
+
+const isNamed = (element: XmlElement, name: string): boolean => element.name.toLowerCase() === name;
+
+function textOf(parent: XmlElement, name: string): string {
+  return parent.children.find((child) => isNamed(child, name))?.text.trim() ?? '';
+}

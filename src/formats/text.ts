@@ -16,11 +16,12 @@ export function decodeText(bytes: Uint8Array): string {
 }
 
 // eslint-disable-next-line no-control-regex -- control characters are what it looks for
-const unstorable = /[\0-\x08\v\f\x0e-\x1f\ufffe\uffff\ud800-\udfff]/gu;
+const unstorable = /[\0-\x08\v\f\x0e-\x1f\ufffe\uffff]/g;
+const loneSurrogate = /\p{Surrogate}/gu;
 
 /** Drops the characters that XML 1.0 or PostgreSQL cannot hold. */
 export function cleanText(text: string): string {
-  return text.replace(unstorable, '');
+  return (text.isWellFormed() ? text : text.replace(loneSurrogate, '')).replace(unstorable, '');
 }
 
 /** Shortens text without splitting a surrogate pair. */

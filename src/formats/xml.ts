@@ -41,6 +41,7 @@ export function readXml(bytes: Uint8Array): XmlElement {
       }
       const parent = open.at(-1);
       if (root && !parent) throw invalid('The XML has more than one root element. Wrap them in one.');
+      for (const [key, value] of Object.entries(attributes)) attributes[key] = cleanText(value);
       const element: XmlElement = { name, attributes, children: [], text: '' };
       root ??= element;
       parent?.children.push(element);

@@ -1,0 +1,97 @@
+import { isAscii, isUtf8 } from 'node:buffer';
+import { declaredEncoding, headLength, legacyEncoding, markedEncoding } from '../encoding.ts';
+
+/** Turns the next bytes into text; it may hold some back until the call that is the `last`. */
+export type Decoder = (bytes: Buffer, last: boolean) => string;
+
+const nothing: Buffer = Buffer.alloc(0);
+const join = (held: Buffer, bytes: Buffer): Buffer => (held.length > 0 ? Buffer.concat([held, bytes]) : bytes);
+
+/** A streaming decoder that believes the bytes first, then the XML declaration, then the Content-Type. */
+export function createDecoder(contentType = ''): Decoder {
+  const charset = /charset\s*=\s*["']?([\w.:-]+)/i.exec(contentType)?.[1];
+  return choosingByHead((head) => {
+    const marked = markedEncoding(head);
+    if (marked) return marked === 'utf-8' ? mixedDecoder() : standardDecoder(marked);
+    const legacy = declaredEncoding(head) ?? legacyEncoding(charset) ?? 'windows-1252';
+    if (legacy === 'windows-1252') return mixedDecoder();
+    return legacy === 'iso-2022-jp' ? standardDecoder(legacy) : legacyDecoder(legacy);
+  });
+}
+
+function choosingByHead(choose: (head: Buffer) => Decoder): Decoder {
+  let held = nothing;
+  let chosen: Decoder | undefined;
+  return (bytes, last) => {
+    if (chosen) return chosen(bytes, last);
+    const start = Buffer.concat([held, bytes]);
+    const enough = last || start.length >= headLength;
+    held = enough ? nothing : start;
+    if (enough) chosen = choose(start.subarray(0, headLength));
+    return chosen?.(start, last) ?? '';
+  };
+}
+
+function standardDecoder(encoding: string): Decoder {
+  const decoder = new TextDecoder(encoding);
+  return (bytes, last) => decoder.decode(bytes, { stream: !last });
+}
+
+/** Uses the named encoding, unless the first bytes beyond ASCII prove to be UTF-8. */
+function legacyDecoder(encoding: string): Decoder {
+  const rest = choosingByHead((head) => {
+    const sample = head.length < headLength ? head : head.subarray(0, safeEnd(head));
+    return isUtf8(sample) ? mixedDecoder() : standardDecoder(encoding);
+  });
+  let asciiSoFar = true;
+  return (bytes, last) => {
+    if (!asciiSoFar) return rest(bytes, last);
+    if (isAscii(bytes)) return bytes.toString();
+    asciiSoFar = false;
+    const first = bytes.findIndex((byte) => byte >= 0x80);
+    return bytes.toString('latin1', 0, first) + rest(bytes.subarray(first), last);
+  };
+}
+
+const utf8Character = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}/.source;
+const startsAsUtf8 = new RegExp(`^[^\\x80-\\xff]*(?:${utf8Character})`);
+/** All that Latin-1 does not read rightly by itself. */
+const beyondLatin1 = new RegExp(`(?:${utf8Character}){1,256}|[\\x80-\\x9f]`, 'g');
+/** Windows-1252 spells one UTF-8 character by chance (`ß“`), but hardly a Latin letter, a dash, or two in a row. */
+const surelyUtf8 = /^[\xc2\xc3\xe2]|.[\xc2-\xf4]/;
+const upperHalf = new TextDecoder('windows-1252').decode(Uint8Array.from({ length: 0x80 }, (_, low) => 0x80 + low));
+const fromWindows1252 = (byte: string): string => upperHalf.charAt(byte.charCodeAt(0) - 0x80);
+
+/** Reads UTF-8 and Windows-1252 side by side, since feeds mislabel one as the other and paste one into the other. */
+function mixedDecoder(): Decoder {
+  let held = nothing;
+  let seen: 'ascii' | 'windows-1252' | 'utf-8' = 'ascii';
+
+  function decodePiece(piece: string): string {
+    if (piece.length === 1) return fromWindows1252(piece);
+    if (seen === 'windows-1252' && !surelyUtf8.test(piece)) return piece.replace(/./g, fromWindows1252);
+    seen = 'utf-8';
+    return Buffer.from(piece, 'latin1').toString();
+  }
+
+  return (bytes, last) => {
+    const all = join(held, bytes);
+    const whole = all.subarray(0, last ? all.length : safeEnd(all));
+    // A copy, because the caller may reuse its buffer.
+    held = Buffer.from(all.subarray(whole.length));
+    if (isAscii(whole)) return whole.toString('latin1');
+    if (seen === 'ascii') seen = startsAsUtf8.test(whole.toString('latin1')) ? 'utf-8' : 'windows-1252';
+    if (seen === 'utf-8' && isUtf8(whole)) return whole.toString();
+    return whole.toString('latin1').replace(beyondLatin1, decodePiece);
+  };
+}
+
+/** Where to cut so that no UTF-8 character, nor a short run of them, is split. */
+function safeEnd(bytes: Buffer): number {
+  const floor = Math.max(bytes.length - 16, 0);
+  let end = bytes.length;
+  for (let at = end - 1; at >= floor && bytes.readUInt8(at) >= 0x80; at--) {
+    if (bytes.readUInt8(at) >= 0xc0) end = at;
+  }
+  return end;
+}

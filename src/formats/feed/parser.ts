@@ -1,0 +1,68 @@
+import { invalid } from '../../errors.ts';
+import { limits } from '../../limits.ts';
+import { bufferOf } from '../encoding.ts';
+import { createMarkupScanner } from '../markup.ts';
+import { createDecoder } from './decoder.ts';
+import { episodeOf, type ParsedEpisode } from './episode.ts';
+import { podcastOf, type ParsedPodcast } from './podcast.ts';
+import { createFeedTree } from './tree.ts';
+
+export type { ParsedEpisode };
+
+export interface ParsedFeed extends ParsedPodcast {
+  /** In the feed's order, repeats included, up to `limits.items`. */
+  episodes: ParsedEpisode[];
+}
+
+/** Either call throws a `Refusal` as soon as the bytes prove not to be a whole feed. */
+export interface FeedParser {
+  write(chunk: Uint8Array): void;
+  end(): ParsedFeed;
+}
+
+/** How much may stand before the root: comments, a DTD, or the warnings of the script that wrote the feed. */
+const maxPreamble = 256 * 1024;
+
+const notAFeed = (found: string): Error => invalid(`The address gives ${found}, not an RSS or Atom feed.`);
+
+/** A streaming parser for RSS, Atom and RDF. `url` is where the bytes came from, after any redirects. */
+export function createFeedParser(options: { url: string; contentType?: string }): FeedParser {
+  const episodes: ParsedEpisode[] = [];
+  const decode = createDecoder(options.contentType);
+  const tree = createFeedTree(options.url, {
+    item(item) {
+      const episode = episodes.length < limits.items && episodeOf(item);
+      if (episode) episodes.push(episode);
+    },
+    tagBeforeRoot(tag) {
+      if (tag === 'html' || tag === 'head' || tag === 'body') throw notAFeed('a web page');
+      if (tag === 'opml') throw notAFeed('an OPML list');
+    },
+  });
+  const scanner = createMarkupScanner(tree, { lowerCase: true });
+  let firstCharacter: string | undefined;
+  let length = 0;
+
+  function scan(text: string): void {
+    firstCharacter ??= text.trimStart()[0];
+    if (firstCharacter === '{' || firstCharacter === '[') throw notAFeed('JSON');
+    scanner.write(text);
+    length += text.length;
+    if (length > maxPreamble && !tree.root()) throw notAFeed('some other kind of file');
+  }
+
+  return {
+    write: (chunk) => scan(decode(bufferOf(chunk), false)),
+    end() {
+      scan(decode(Buffer.alloc(0), true));
+      scanner.end();
+      const root = tree.root();
+      if (!root) throw notAFeed(firstCharacter ? 'some other kind of file' : 'an empty answer');
+      if (!tree.isComplete()) throw invalid('The feed is cut off before its closing tag.');
+      if (root.name === 'rdf:rdf' && !root.children.some(({ name }) => name === 'channel')) {
+        throw notAFeed('RDF with no channel');
+      }
+      return { ...podcastOf(root), episodes };
+    },
+  };
+}

@@ -1,0 +1,53 @@
+import type { Generated } from 'kysely';
+
+export type Flag = 0 | 1;
+
+export interface UserTable {
+  id: Generated<number>;
+  name: string;
+  /** The name in lower case. */
+  name_key: string;
+  password_hash: string;
+  /** Signs the cookies that the password made; a new key ends them all. */
+  session_key: string;
+  admin: Flag;
+  disabled: Flag;
+  created_at: number;
+  /** The stamp of the account's last write. */
+  clock: number;
+}
+
+export interface AppPasswordTable {
+  id: Generated<number>;
+  user_id: number;
+  name: string;
+  hash: string;
+  session_key: string;
+  created_at: number;
+  last_used_at: number | null;
+}
+
+/** API cookies that came back at least once. The cookie itself is signed and needs no row. */
+export interface ApiSessionTable {
+  id: string;
+  user_id: number;
+  app_password_id: number | null;
+  device_id: number | null;
+  app: string;
+  ended: Flag;
+  created_at: number;
+  last_used_at: number;
+}
+
+export interface LoginFailureTable {
+  key: string;
+  count: number;
+  last_at: number;
+}
+
+export interface AccountTables {
+  users: UserTable;
+  app_passwords: AppPasswordTable;
+  api_sessions: ApiSessionTable;
+  login_failures: LoginFailureTable;
+}

@@ -1,0 +1,139 @@
+import { readFileSync } from 'node:fs';
+import { isIP } from 'node:net';
+import { resolve } from 'node:path';
+import { parseEnv } from 'node:util';
+import { z } from 'zod';
+import { codeOf, invalid } from './errors.ts';
+import { decodeText } from './formats/text.ts';
+
+export const featureNames = [
+  'simple-api',
+  'subscriptions',
+  'episode-actions',
+  'devices',
+  'device-updates',
+  'device-sync',
+  'settings',
+  'favorites',
+  'directory',
+  'suggestions',
+  'lists',
+  'nextcloud',
+  'open-podcast-api',
+  'catalogue',
+  'feeds',
+  'web',
+  'metrics',
+] as const;
+export type FeatureName = (typeof featureNames)[number];
+
+export type Environment = Record<string, string | undefined>;
+
+export interface Config {
+  host: string;
+  port: number;
+  dataDir: string;
+  databaseUrl?: string;
+  /** Without a trailing slash. */
+  baseUrl?: string;
+  /** The sub-path of `baseUrl`, such as `/pod`, or empty. */
+  basePath: string;
+  /** As Express takes it: all, none, a count of hops, or addresses. */
+  trustProxy: boolean | number | string[];
+  disabledFeatures: ReadonlySet<FeatureName>;
+  logLevel: string;
+}
+
+const items = (list: string): string[] => list.split(/[\s,]+/).filter(Boolean);
+
+const oneOf = <const T extends readonly string[]>(values: T): z.ZodType<T[number], string> =>
+  z
+    .string()
+    .toLowerCase()
+    .pipe(z.enum(values, { error: (issue) => `has "${String(issue.input)}", but takes only ${values.join(', ')}` }));
+
+const wholeNumber = (max: number): z.ZodType<number, string> =>
+  z
+    .string()
+    .refine((text) => /^\d+$/.test(text) && Number(text) <= max, `must be a whole number from 0 to ${max}`)
+    .transform(Number);
+
+function isBaseUrl(text: string): boolean {
+  const url = URL.parse(text);
+  return (
+    !!url && /^https?:$/.test(url.protocol) && url.href === url.origin + url.pathname && !/[;*:]/.test(url.pathname)
+  );
+}
+
+function isProxy(entry: string): boolean {
+  const [, address = '', bits] = /^([^/]+)(?:\/([1-9]\d*))?$/.exec(entry) ?? [];
+  const family = isIP(address);
+  if (family === 0) return ['loopback', 'linklocal', 'uniquelocal'].includes(entry);
+  return Number(bits ?? 1) <= (family === 4 ? 32 : 128);
+}
+
+const trustProxy = z
+  .string()
+  .toLowerCase()
+  .transform((text) => {
+    if (text === 'true' || text === 'false') return text === 'true';
+    return /^\d+$/.test(text) ? Number(text) : items(text);
+  })
+  .refine(
+    (value) => !Array.isArray(value) || value.every(isProxy),
+    'must list addresses or ranges (such as 10.0.0.0/8, or loopback), or be a count of proxies',
+  );
+
+const schema = z.object({
+  HOST: z.string().default('0.0.0.0'),
+  PORT: wholeNumber(65_535).default(8080),
+  DATA_DIR: z.string().default('./data'),
+  DATABASE_URL: z
+    .string()
+    .regex(/^postgres(ql)?:\/\//, 'must start with postgres://; leave it out to use SQLite')
+    .optional(),
+  BASE_URL: z
+    .string()
+    .refine(isBaseUrl, 'must be an address such as https://example.org/podcasts, with no query')
+    .transform((text) => new URL(text).href.replace(/\/+$/, ''))
+    .optional(),
+  TRUST_PROXY: trustProxy.default(false),
+  DISABLED_FEATURES: z
+    .string()
+    .transform(items)
+    .pipe(z.array(oneOf(featureNames)))
+    .default([]),
+  LOG_LEVEL: oneOf(['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent']).default('info'),
+});
+
+/** Checks the settings. An empty one counts as not set. */
+export function parseConfig(environment: Environment): Config {
+  const given = Object.entries(environment).map(([name, value]) => [name, value?.trim() || undefined]);
+  const { data, error } = schema.safeParse(Object.fromEntries(given));
+  if (error) throw invalid(error.issues.map((issue) => `${String(issue.path[0])} ${issue.message}.`).join(' '));
+  return {
+    host: data.HOST,
+    port: data.PORT,
+    dataDir: resolve(data.DATA_DIR),
+    databaseUrl: data.DATABASE_URL,
+    baseUrl: data.BASE_URL,
+    basePath: data.BASE_URL ? new URL(data.BASE_URL).pathname.replace(/\/$/, '') : '',
+    trustProxy: data.TRUST_PROXY,
+    disabledFeatures: new Set(data.DISABLED_FEATURES),
+    logLevel: data.LOG_LEVEL,
+  };
+}
+
+function readEnvFile(path: string): Environment {
+  try {
+    return parseEnv(decodeText(readFileSync(path)).replace(/\r\n?/g, '\n'));
+  } catch (error) {
+    if (codeOf(error) === 'ENOENT') return {};
+    throw invalid(`Cannot read ${resolve(path)} (${codeOf(error)}). Check that it is a file that this user may read.`);
+  }
+}
+
+/** The settings of this process: its environment, over `.env` in the working folder. */
+export const loadConfig = (): Config => parseConfig({ ...readEnvFile('.env'), ...process.env });
+
+export const isEnabled = (config: Config, feature: FeatureName): boolean => !config.disabledFeatures.has(feature);

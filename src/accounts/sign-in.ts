@@ -1,0 +1,59 @@
+import { LRUCache } from 'lru-cache';
+import type { Context } from '../context.ts';
+import { hashOf } from '../formats/hash.ts';
+import { type Identity, identityOf } from './identity.ts';
+import { verifyPassword } from './passwords.ts';
+import { countFailure, forgiveFailures, passwordCounters, refuseIfThrottled } from './throttle.ts';
+import { randomToken } from './tokens.ts';
+import { findUser, type User } from './users.ts';
+
+export interface Attempt {
+  name: string;
+  password: string;
+  address: string;
+  userAgent: string;
+  /** The caller also holds a cookie that this account's password made, so it is no stranger guessing. */
+  signedIn?: boolean;
+}
+
+/** Checks an account's own password. Throws a 429 while guesses are being slowed. */
+export type PasswordCheck = (attempt: Attempt) => Promise<Identity | undefined>;
+
+export function passwordCheck(ctx: Context): PasswordCheck {
+  // Some apps send the password with every request, so a right one is remembered with the hash that it matched.
+  // The key holds the caller's address and agent: otherwise a slowed guesser could try passwords against this cache.
+  const proven = new LRUCache<string, string>({ max: 20_000 });
+  const salt = randomToken();
+  const turns = new Map<string, Promise<unknown>>();
+
+  /** One attempt at a time for each name, so that a burst cannot outrun the count of failures. */
+  async function inTurn<T>(name: string, work: () => Promise<T>): Promise<T> {
+    const turn = (turns.get(name) ?? Promise.resolve()).then(work, work);
+    turns.set(name, turn);
+    try {
+      return await turn;
+    } finally {
+      if (turns.get(name) === turn) turns.delete(name);
+    }
+  }
+
+  async function verify({ name, password, address, signedIn }: Attempt, user: User | undefined): Promise<boolean> {
+    const counters = passwordCounters(name, signedIn ? `signed in at ${address}` : address);
+    await refuseIfThrottled(ctx, signedIn ? counters.slice(0, 1) : counters);
+    const right = await verifyPassword(password, user?.password_hash);
+    await (right ? forgiveFailures(ctx, counters[0]) : countFailure(ctx, counters));
+    return right;
+  }
+
+  return async (attempt) => {
+    const user = await findUser(ctx.store.db, attempt.name);
+    const key = hashOf(`${salt}\n${user?.id}\n${attempt.address}\n${attempt.userAgent}\n${attempt.password}`);
+    const isProven = (): boolean => user !== undefined && proven.get(key) === user.password_hash;
+    if (!isProven()) {
+      await inTurn(attempt.name.toLowerCase(), async () => {
+        if (!isProven() && (await verify(attempt, user))) proven.set(key, user?.password_hash);
+      });
+    }
+    return user && isProven() && !user.disabled ? identityOf(user) : undefined;
+  };
+}

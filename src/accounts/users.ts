@@ -1,0 +1,113 @@
+import type { Selectable } from 'kysely';
+import type { UserTable } from '../../db/tables/accounts.ts';
+import type { Context } from '../context.ts';
+import { conflict, invalid, notFound } from '../errors.ts';
+import { prepared } from '../storage/prepared.ts';
+import type { Db } from '../storage/store.ts';
+import { trustedTime } from '../wall-clock.ts';
+import { randomToken } from './tokens.ts';
+
+export type User = Selectable<UserTable>;
+
+export interface NewUser {
+  name: string;
+  passwordHash: string;
+  admin?: boolean;
+}
+
+/** AntennaPod refuses other characters, and a name of dots alone would vanish from a URL's path. */
+export const isUserName = (name: string): boolean => /^(?!\.+$)[\w.-]{1,64}$/.test(name);
+
+export function checkUserName(name: string): void {
+  if (!isUserName(name)) throw invalid('A user name has 1 to 64 letters (a to z), digits, "_", "." or "-".');
+}
+
+export async function insertUser(tx: Db, now: number, { name, passwordHash, admin }: NewUser): Promise<User> {
+  checkUserName(name);
+  const user = await tx
+    .insertInto('users')
+    .values({
+      name,
+      name_key: name.toLowerCase(),
+      password_hash: passwordHash,
+      session_key: randomToken(),
+      admin: admin ? 1 : 0,
+      disabled: 0,
+      created_at: trustedTime(now),
+      // Kasts ignores a cursor of 1 or less.
+      clock: Math.max(trustedTime(now), 2),
+    })
+    .onConflict((clash) => clash.column('name_key').doNothing())
+    .returningAll()
+    .executeTakeFirst();
+  if (!user) throw conflict(`The name ${name} is taken. Choose another.`);
+  return user;
+}
+
+const selectByName = prepared((db, { key }: { key: string }) =>
+  db.selectFrom('users').selectAll().where('name_key', '=', key),
+);
+
+export async function findUser(db: Db, name: string): Promise<User | undefined> {
+  return isUserName(name) ? (await selectByName(db, { key: name.toLowerCase() }))[0] : undefined;
+}
+
+export async function requireUser(db: Db, name: string): Promise<User> {
+  const user = await findUser(db, name);
+  if (!user) throw notFound(`There is no user named ${name}.`);
+  return user;
+}
+
+export const findUserById = (db: Db, id: number): Promise<User | undefined> =>
+  db.selectFrom('users').selectAll().where('id', '=', id).executeTakeFirst();
+
+export const listUsers = (db: Db): Promise<User[]> => db.selectFrom('users').selectAll().orderBy('name_key').execute();
+
+export async function hasUsers(db: Db): Promise<boolean> {
+  return !!(await db.selectFrom('users').select('id').limit(1).executeTakeFirst());
+}
+
+/** Ends every cookie that the old password made. App passwords keep working. */
+export async function replacePassword(tx: Db, userId: number, passwordHash: string): Promise<void> {
+  await tx
+    .updateTable('users')
+    .set({ password_hash: passwordHash, session_key: randomToken() })
+    .where('id', '=', userId)
+    .execute();
+  await tx.deleteFrom('api_sessions').where('user_id', '=', userId).where('app_password_id', 'is', null).execute();
+}
+
+async function refuseIfLastAdmin(tx: Db, userId: number): Promise<void> {
+  // An update, not a select: it locks the rows, so that two admins cannot remove each other at once.
+  const admins = await tx
+    .updateTable('users')
+    .set({ admin: 1 })
+    .where('admin', '=', 1)
+    .where('disabled', '=', 0)
+    .returning(['id', 'name'])
+    .execute();
+  const [only] = admins;
+  if (admins.length === 1 && only?.id === userId) {
+    throw conflict(`${only.name} is the last admin. Add another admin first.`);
+  }
+}
+
+/** A disabled account keeps its data. Its cookies end, and stay ended once it is enabled again. */
+export async function setDisabled(ctx: Context, userId: number, disabled: boolean): Promise<void> {
+  await ctx.store.write(async (tx) => {
+    const user = tx.updateTable('users').where('id', '=', userId);
+    if (!disabled) return user.set({ disabled: 0 }).execute();
+    await refuseIfLastAdmin(tx, userId);
+    await user.set({ disabled: 1, session_key: randomToken() }).execute();
+    await tx.updateTable('app_passwords').set({ session_key: randomToken() }).where('user_id', '=', userId).execute();
+    await tx.deleteFrom('api_sessions').where('user_id', '=', userId).execute();
+  });
+}
+
+/** Deletes the account with all its data. */
+export async function removeUser(ctx: Context, userId: number): Promise<void> {
+  await ctx.store.write(async (tx) => {
+    await refuseIfLastAdmin(tx, userId);
+    await tx.deleteFrom('users').where('id', '=', userId).execute();
+  });
+}

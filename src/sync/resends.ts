@@ -1,0 +1,81 @@
+import { inBatches } from '../storage/batches.ts';
+import { prepared } from '../storage/prepared.ts';
+import type { Db } from '../storage/store.ts';
+import type { AccountWrite } from './clock.ts';
+import type { Reader } from './readers.ts';
+
+// Apps drop the actions of feeds that they lack, so one that gains a feed needs its positions again.
+
+/** Feeds whose winners are to go out again, to one reader or to everyone. */
+export interface Resend {
+  reader: string;
+  feedIds: number[];
+}
+
+const EVERYONE = '';
+
+async function withWinnersBefore(db: Db, feedIds: number[], cursor: number): Promise<number[]> {
+  const found: number[] = [];
+  for await (const batch of inBatches(feedIds, 100)) {
+    const feeds = await db
+      .selectFrom('feeds as f')
+      .select('f.id')
+      .where('f.id', 'in', batch)
+      .where((eb) =>
+        eb.exists(
+          eb
+            .selectFrom('episodes as e')
+            .innerJoin('actions as winner', 'winner.id', 'e.winner_id')
+            .select('e.id')
+            .whereRef('e.feed_id', '=', 'f.id')
+            .where('winner.stamp', '<', cursor),
+        ),
+      )
+      .execute();
+    found.push(...feeds.map((feed) => feed.id));
+  }
+  return found;
+}
+
+/** Of the feeds that a reader gains, those whose winners it has already read past. */
+export async function findResend(db: Db, reader: Reader, gained: number[]): Promise<Resend | undefined> {
+  if (gained.length === 0) return undefined;
+  const bookmarks = await db
+    .selectFrom('bookmarks')
+    .select(['reader', 'cursor'])
+    .where('user_id', '=', reader.userId)
+    .where('reader', 'in', [reader.key, reader.appKey])
+    .where('stream', '=', 'actions')
+    .execute();
+  // An app that keeps no cookie reads actions under its own key, not its device's.
+  const bookmark = bookmarks.find((row) => row.reader === reader.key) ?? bookmarks[0];
+  if (!bookmark) return undefined;
+  const feedIds = await withWinnersBefore(db, gained, bookmark.cursor);
+  return feedIds.length > 0 ? { reader: bookmark.reader, feedIds } : undefined;
+}
+
+export async function saveResend({ tx, userId, stamp }: AccountWrite, { reader, feedIds }: Resend): Promise<void> {
+  for await (const batch of inBatches(feedIds)) {
+    await tx
+      .insertInto('resends')
+      .values(batch.map((feedId) => ({ user_id: userId, reader, feed_id: feedId, stamp })))
+      .onConflict((clash) => clash.columns(['user_id', 'reader', 'feed_id']).doUpdateSet({ stamp }))
+      .execute();
+  }
+}
+
+export async function resendToAll(write: AccountWrite, feedIds: number[]): Promise<void> {
+  await saveResend(write, { reader: EVERYONE, feedIds: await withWinnersBefore(write.tx, feedIds, write.stamp) });
+}
+
+/** The feeds whose winners a reader is owed, from one stamp up to another. */
+export const resentFeeds = prepared((db, args: { userId: number; reader: string; from: number; to: number }) =>
+  db
+    .selectFrom('resends')
+    .select('feed_id')
+    .distinct()
+    .where('user_id', '=', args.userId)
+    .where('reader', 'in', [EVERYONE, args.reader])
+    .where('stamp', '>=', args.from)
+    .where('stamp', '<', args.to),
+);

@@ -1,0 +1,118 @@
+import type { SettingTable } from '../../db/tables/sync.ts';
+import { invalid, overLimit } from '../errors.ts';
+import { hashOf } from '../formats/hash.ts';
+import { cleanText } from '../formats/text.ts';
+import { limits } from '../limits.ts';
+import { inBatches } from '../storage/batches.ts';
+import type { Db } from '../storage/store.ts';
+import type { AccountWrite } from './clock.ts';
+import { ensureFeedIds, type Feed, findFeedId } from './feeds.ts';
+
+export type Scope =
+  | { scope: 'account' }
+  | { scope: 'device'; deviceId: number }
+  | { scope: 'podcast'; podcast: string }
+  | { scope: 'episode'; podcast: string; episode: string };
+
+export type Settings = Record<string, unknown>;
+
+/** A key in both is removed. */
+export interface SettingsChange {
+  set?: Settings;
+  remove?: string[];
+}
+
+type Place = Omit<SettingTable, 'user_id' | 'key' | 'value'>;
+
+function placeOf(scope: Scope, feedId: number | null): Place {
+  const place = { scope: scope.scope, target: '', device_id: null, feed_id: feedId, episode_url: null };
+  switch (scope.scope) {
+    case 'account':
+      return place;
+    case 'device':
+      return { ...place, target: `${scope.deviceId}`, device_id: scope.deviceId };
+    case 'podcast':
+      return { ...place, target: `${feedId}` };
+    case 'episode':
+      return { ...place, target: `${feedId} ${hashOf(scope.episode)}`, episode_url: scope.episode };
+  }
+}
+
+export async function readSettings(db: Db, userId: number, scope: Scope): Promise<Settings> {
+  const feedId = 'podcast' in scope ? await findFeedId(db, userId, scope.podcast) : null;
+  if (feedId === undefined) return {};
+  const rows = await db
+    .selectFrom('settings')
+    .select(['key', 'value'])
+    .where('user_id', '=', userId)
+    .where('scope', '=', scope.scope)
+    .where('target', '=', placeOf(scope, feedId).target)
+    .execute();
+  return Object.fromEntries(rows.map(({ key, value }) => [key, JSON.parse(value)]));
+}
+
+export async function accountSetting(db: Db, userId: number, key: string): Promise<unknown> {
+  return (await readSettings(db, userId, { scope: 'account' }))[key];
+}
+
+function checkKey(key: string): string {
+  if (key.length > limits.settingKeyLength) {
+    throw overLimit(`A setting's key has at most ${limits.settingKeyLength} characters.`);
+  }
+  if (cleanText(key) !== key) throw invalid("A setting's key may not hold control characters.");
+  return key;
+}
+
+function encode(value: unknown): string {
+  const json = JSON.stringify(value);
+  if (Buffer.byteLength(json) > limits.settingBytes) {
+    throw overLimit(`A setting holds at most ${limits.settingBytes / 1024} KB.`, 413);
+  }
+  return json;
+}
+
+export async function changeSettings(write: AccountWrite, scope: Scope, change: SettingsChange): Promise<void> {
+  const { tx, userId } = write;
+  const feedId = 'podcast' in scope ? (await ensureFeedIds(write, [scope.podcast])).get(scope.podcast)! : null;
+  const place = placeOf(scope, feedId);
+  for await (const batch of inBatches(Object.entries(change.set ?? {}))) {
+    await tx
+      .insertInto('settings')
+      .values(batch.map(([key, value]) => ({ user_id: userId, ...place, key: checkKey(key), value: encode(value) })))
+      .onConflict((clash) =>
+        clash.columns(['user_id', 'scope', 'target', 'key']).doUpdateSet((eb) => ({ value: eb.ref('excluded.value') })),
+      )
+      .execute();
+  }
+  for await (const keys of inBatches(change.remove ?? [])) {
+    await tx
+      .deleteFrom('settings')
+      .where('user_id', '=', userId)
+      .where('scope', '=', place.scope)
+      .where('target', '=', place.target)
+      .where('key', 'in', keys.map(checkKey))
+      .execute();
+  }
+}
+
+/** An episode by its media URL, with its feed. */
+export interface EpisodeRef {
+  feed: Feed;
+  url: string;
+}
+
+/** The episodes whose setting `is_favorite` is true. */
+export async function listFavorites(db: Db, userId: number): Promise<EpisodeRef[]> {
+  const rows = await db
+    .selectFrom('settings as s')
+    .innerJoin('feeds as f', 'f.id', 's.feed_id')
+    .select(['f.id', 'f.url', 'f.title', 's.episode_url'])
+    .where('s.user_id', '=', userId)
+    .where('s.scope', '=', 'episode')
+    .where('s.key', '=', 'is_favorite')
+    .where('s.value', '=', 'true')
+    .orderBy('f.id')
+    .orderBy('s.episode_url')
+    .execute();
+  return rows.map(({ episode_url, ...feed }) => ({ feed, url: episode_url! }));
+}

@@ -1,1 +1,16 @@
-export {};
+import { Command } from 'commander';
+import { version } from '../version.ts';
+import { failureLine } from './failure.ts';
+import { addServeCommand } from './serve.ts';
+import { addUserCommands } from './user.ts';
+
+const program = new Command('earmark')
+  .description('A podcast sync server. Settings come from the environment or from .env.')
+  .version(version);
+addServeCommand(program);
+addUserCommands(program);
+
+program.parseAsync().catch((error: unknown) => {
+  console.error(`earmark: ${failureLine(error)}`);
+  process.exitCode = 1;
+});

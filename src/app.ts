@@ -1,0 +1,29 @@
+import express, { type Express } from 'express';
+import { isEnabled } from './config.ts';
+import type { Context } from './context.ts';
+import { notFound } from './errors.ts';
+import { apiRoutes, features } from './features.ts';
+import { normalizePath } from './http/addresses.ts';
+import { mountRoutes } from './http/api.ts';
+import { apiErrors } from './http/errors.ts';
+import { requestLog } from './http/request-log.ts';
+
+export async function createApp(ctx: Context): Promise<Express> {
+  const { config, log } = ctx;
+  const app = express();
+  app.disable('x-powered-by');
+  app.disable('etag');
+  app.set('trust proxy', config.trustProxy);
+
+  if (log.isLevelEnabled('debug')) app.use(requestLog(log));
+  app.use(normalizePath(config));
+  mountRoutes(app, ctx, apiRoutes(ctx));
+  for (const { name, pages } of features) {
+    if (pages && isEnabled(config, name)) app.use(await pages(ctx, features));
+  }
+  app.use(() => {
+    throw notFound(`There is no such route. ${config.basePath}/api/capabilities lists what this server offers.`);
+  });
+  app.use(apiErrors(log));
+  return app;
+}

@@ -1,0 +1,35 @@
+import type { Command } from 'commander';
+import { hasUsers } from '../accounts/users.ts';
+import type { Context } from '../context.ts';
+import { version } from '../version.ts';
+import { withContext } from './with-context.ts';
+
+/** The listeners stay, since a terminal and a launcher may each send the same signal. */
+function stopSignal(): Promise<string> {
+  return new Promise((resolve) => {
+    for (const signal of ['SIGTERM', 'SIGINT']) process.on(signal, () => resolve(signal));
+  });
+}
+
+async function serve(ctx: Context): Promise<void> {
+  const stopping = stopSignal();
+  // Loaded here, so that the other commands start without it.
+  const { startServer } = await import('../server.ts');
+  const server = await startServer(ctx);
+  const { host, baseUrl, dataDir } = ctx.config;
+  ctx.log.info({ version, url: server.url, host, dataDir }, `Earmark is listening at ${server.url}`);
+
+  const command = process.env.npm_lifecycle_event === 'start' ? 'npx earmark' : 'earmark';
+  if (!(await hasUsers(ctx.store.db))) ctx.log.info(`Next, add an account: ${command} user add NAME`);
+  ctx.log.info(`Point your podcast app's gpodder.net or Nextcloud sync at ${baseUrl ?? server.url}`);
+
+  ctx.log.info({ signal: await stopping }, 'Stopping');
+  await server.stop();
+}
+
+export function addServeCommand(program: Command): void {
+  program
+    .command('serve')
+    .description('run the server')
+    .action(() => withContext(serve, process.stdout));
+}

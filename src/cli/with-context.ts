@@ -1,0 +1,17 @@
+import { loadConfig } from '../config.ts';
+import { closeContext, type Context, openContext } from '../context.ts';
+import { createLogger } from '../log.ts';
+
+/** Runs a command against the database. Logs go to standard error unless told otherwise, to keep its output clean. */
+export async function withContext<T>(
+  work: (ctx: Context) => Promise<T>,
+  logTo: NodeJS.WriteStream = process.stderr,
+): Promise<T> {
+  const config = loadConfig();
+  const ctx = await openContext(config, createLogger(config.logLevel, logTo));
+  try {
+    return await work(ctx);
+  } finally {
+    await closeContext(ctx);
+  }
+}

@@ -1,0 +1,26 @@
+import type { RequestHandler } from 'express';
+import type { FeatureName } from '../config.ts';
+import type { Context } from '../context.ts';
+import { Refusal } from '../errors.ts';
+import type { Stop } from '../schedule.ts';
+import type { Routes } from './api.ts';
+
+/** A part of Earmark that can be switched off. It is mounted, and announced, from this one description. */
+export interface Feature {
+  name: FeatureName;
+  urn: string;
+  version: string;
+  status: 'STABLE' | 'UNSTABLE' | 'DEPRECATED';
+  /** Where its routes begin, without the base path. */
+  root: string;
+  /** The specification that it follows. Without one, it is Earmark's own. */
+  specificationUrl?: string;
+  routes?: Routes;
+  /** Mounted after every API route. */
+  pages?: (ctx: Context, features: Feature[]) => RequestHandler | Promise<RequestHandler>;
+  /** Starts its background work, once the server listens at `url`. */
+  start?: (ctx: Context, url: string) => Stop | Promise<Stop>;
+}
+
+export const featureOff = (name: FeatureName): Refusal =>
+  new Refusal(404, 'feature_disabled', `The feature "${name}" is off on this server (see DISABLED_FEATURES).`);

@@ -1,0 +1,43 @@
+import type { Request } from 'express';
+import { rememberDevice } from '../accounts/api-sessions.ts';
+import type { Context } from '../context.ts';
+import { type Device, namedDevice, noteContact, ownDevice } from '../sync/devices.ts';
+import { appReader, type DeviceReader, onDevice, type Reader } from '../sync/readers.ts';
+import { setApiCookie } from './api-cookie.ts';
+import { callerOf } from './caller.ts';
+import { refuseCrossSiteWrite } from './cross-site.ts';
+import { param } from './input.ts';
+
+/** The reader of a request with no device in its path: the device that its cookie last named, or else its app. */
+export function readerOf(req: Request): Reader {
+  const { userId, app, appPasswordId, session } = callerOf(req);
+  const reader = appReader(userId, app, appPasswordId);
+  return session?.deviceId ? onDevice(reader, session.deviceId) : reader;
+}
+
+/** The device in the path, made if it is new. */
+export function deviceOf(ctx: Context, req: Request): Promise<Device> {
+  // Even a read makes the device, and changes what it is sent next.
+  refuseCrossSiteWrite(ctx.config, req);
+  return namedDevice(ctx, readerOf(req), param(req, 'device'));
+}
+
+/** Makes the device the reader of this request, and of those that follow with the same cookie. */
+export async function actAs(ctx: Context, req: Request, device: Device): Promise<DeviceReader> {
+  const { session, sessionIsNew } = callerOf(req);
+  if (session && session.deviceId !== device.id) {
+    session.deviceId = device.id;
+    if (sessionIsNew) setApiCookie(ctx.config, req, session);
+    else await rememberDevice(ctx, session, device.id);
+  }
+  const reader = onDevice(readerOf(req), device.id);
+  noteContact(ctx, reader);
+  return reader;
+}
+
+/** The reader on an API without device ids. Only an app password tells two installs of one app apart. */
+export async function ownDeviceReaderOf(ctx: Context, req: Request): Promise<DeviceReader> {
+  refuseCrossSiteWrite(ctx.config, req);
+  const reader = await actAs(ctx, req, await ownDevice(ctx, readerOf(req)));
+  return { ...reader, shared: callerOf(req).appPasswordId === null };
+}

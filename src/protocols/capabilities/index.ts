@@ -1,0 +1,45 @@
+import type { Request } from 'express';
+import semver from 'semver';
+import { isEnabled } from '../../config.ts';
+import { invalid } from '../../errors.ts';
+import { baseUrlOf } from '../../http/addresses.ts';
+import type { Handler, Routes } from '../../http/api.ts';
+import type { Feature } from '../../http/feature.ts';
+import { queryText } from '../../http/input.ts';
+import { sendJson } from '../../http/reply.ts';
+import { version } from '../../version.ts';
+
+const CORE = 'urn:opa:core';
+
+function boundOf(req: Request, name: string): string | undefined {
+  const text = queryText(req, name);
+  if (text !== undefined && !semver.valid(text)) throw invalid(`"${name}" must be a semantic version, such as 0.1.0.`);
+  return text;
+}
+
+export const capabilityRoutes =
+  (features: Feature[]): Routes =>
+  (api, { config }) => {
+    const sendCapabilities: Handler = (req, res) => {
+      const [min, max] = [boundOf(req, 'min'), boundOf(req, 'max')];
+      if (min && max && semver.gt(min, max)) throw invalid('"min" must not be above "max".');
+      const capabilities: Record<string, object> = { [CORE]: {} };
+      for (const { name, urn, version, status, root } of features) {
+        const isOutside = urn === CORE && ((min && semver.lt(version, min)) || (max && semver.gt(version, max)));
+        if (isEnabled(config, name) && !isOutside) {
+          capabilities[urn] = { [version]: { status, root: config.basePath + root } };
+        }
+      }
+      sendJson(res, capabilities);
+    };
+    for (const prefix of ['/api', '', '/api/v1']) api.get(`${prefix}/capabilities`, 'public', sendCapabilities);
+
+    api.get('/service-info', 'public', (req, res) => {
+      const documentationUrl = `${baseUrlOf(config, req)}/openapi.json`;
+      const entries = features.map(({ name, specificationUrl }): [string, object] => [
+        name,
+        { supported: isEnabled(config, name), ...(specificationUrl ? { specificationUrl } : { documentationUrl }) },
+      ]);
+      sendJson(res, { id: 'earmark', name: 'Earmark', version, capabilities: Object.fromEntries(entries) });
+    });
+  };

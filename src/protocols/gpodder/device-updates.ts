@@ -1,0 +1,28 @@
+import type { Routes } from '../../http/api.ts';
+import { queryFlag, sinceOf } from '../../http/input.ts';
+import { actAs, deviceOf } from '../../http/readers.ts';
+import { sendJson } from '../../http/reply.ts';
+import { updatesSince } from '../../sync/updates.ts';
+import { episodeObjects, podcastObjects } from './objects.ts';
+import { actionObject } from './wire.ts';
+
+export const deviceUpdateRoutes: Routes = (api, ctx) => {
+  api.get('/api/2/updates/:user/:device.json', 'user', async (req, res) => {
+    const [since, includeActions] = [sinceOf(req), queryFlag(req, 'include_actions')];
+    const reader = await actAs(ctx, req, await deviceOf(ctx, req));
+    const { added, removed, episodes, window } = await updatesSince(ctx, reader, since);
+    const updates = (await episodeObjects(ctx, req, episodes)).map((episode, index) => {
+      const { action } = episodes[index]!;
+      return { ...episode, status: action.kind, action: includeActions ? actionObject(action) : undefined };
+    });
+    const remove = removed.map((feed) => feed.url);
+    // The specification says "remove"; libmygpo-qt reads "rem".
+    sendJson(res, {
+      add: await podcastObjects(ctx, req, added),
+      remove,
+      rem: remove,
+      updates,
+      timestamp: window.cursor,
+    });
+  });
+};

@@ -1,0 +1,60 @@
+import type { Request, Response } from 'express';
+import { invalid } from '../../errors.ts';
+import { type ListFormat, readFeedList } from '../../formats/feed-list.ts';
+import { type ListedFeed, writeOpml } from '../../formats/opml.ts';
+import { writeXml } from '../../formats/xml.ts';
+import { refuseForeignJsonp } from '../../http/cross-site.ts';
+import { bodyOf, param, queryText } from '../../http/input.ts';
+import { send, sendJson, XML_TYPE } from '../../http/reply.ts';
+import { BatchReport, type Skip, Unusable } from '../../sync/batch-report.ts';
+import type { PodcastObject } from './objects.ts';
+
+const FORMATS: readonly string[] = ['opml', 'json', 'jsonp', 'txt', 'xml'] satisfies ListFormat[];
+
+export function formatOf(req: Request): ListFormat {
+  const format = param(req, 'format').toLowerCase();
+  if (!FORMATS.includes(format)) throw invalid(`The path must end in one of .${FORMATS.join(', .')}.`);
+  return format as ListFormat;
+}
+
+/** The usable feeds of an uploaded list, with their URLs cleaned. */
+export async function readList(req: Request): Promise<{ feeds: ListedFeed[]; skipped: Skip[] }> {
+  const format = formatOf(req);
+  const report = new BatchReport();
+  const feeds = report.keep(readFeedList(await bodyOf(req), format), (feed) => {
+    const url = report.url(feed.url, 'the feed URL');
+    return url instanceof Unusable ? url : { ...feed, url };
+  });
+  return { feeds, skipped: report.skipped };
+}
+
+/** Sends podcasts in the format that the path names. `json` is what the JSON formats hold, if not the podcasts. */
+export type ListSender = (title: string, podcasts: PodcastObject[], json?: unknown) => void;
+
+/** Checks the request's format first, so that a bad one is refused before any work is done. */
+export function listSender(req: Request, res: Response): ListSender {
+  switch (formatOf(req)) {
+    case 'json':
+      return (_title, podcasts, json = podcasts) => sendJson(res, json);
+    case 'jsonp': {
+      const callback = queryText(req, 'jsonp') ?? '';
+      if (!/^[A-Za-z_$][\w$]{0,99}$/.test(callback))
+        throw invalid('Add ?jsonp=NAME, where NAME is a plain identifier.');
+      refuseForeignJsonp(req);
+      return (_title, podcasts, json = podcasts) =>
+        send(res, 'application/javascript; charset=utf-8', `${callback}(${JSON.stringify(json)})`);
+    }
+    case 'txt':
+      return (_title, podcasts) =>
+        send(res, 'text/plain; charset=utf-8', podcasts.map(({ url }) => `${url}\n`).join(''));
+    case 'opml':
+      return (title, podcasts) => send(res, 'text/x-opml; charset=utf-8', writeOpml(title, podcasts));
+    case 'xml':
+      return (_title, podcasts) =>
+        send(
+          res,
+          XML_TYPE,
+          writeXml({ podcasts: { podcast: podcasts.map(({ title, ...rest }) => ({ title, ...rest })) } }),
+        );
+  }
+}

@@ -1,0 +1,59 @@
+import type { Request } from 'express';
+import { z } from 'zod';
+import { invalid } from '../../errors.ts';
+import type { Routes } from '../../http/api.ts';
+import { callerOf } from '../../http/caller.ts';
+import { jsonBodyOf, param, queryUrl, requiredQueryText } from '../../http/input.ts';
+import { sendJson } from '../../http/reply.ts';
+import { writeAccount } from '../../sync/clock.ts';
+import { type Device, ensureDevice, requireDevice } from '../../sync/devices.ts';
+import { changeSettings, listFavorites, readSettings, type Scope, type Settings } from '../../sync/settings.ts';
+import { episodeObjects } from './objects.ts';
+
+const changeBody = z.object({
+  // Not z.record, which would drop a key named __proto__.
+  set: z.custom<Settings>((value) => typeof value === 'object' && !Array.isArray(value)).nullish(),
+  remove: z.array(z.string()).nullish(),
+});
+
+async function scopeOf(req: Request, deviceNamed: (name: string) => Promise<Device>): Promise<Scope> {
+  const scope = param(req, 'scope');
+  switch (scope) {
+    case 'account':
+      return { scope };
+    case 'device':
+      return { scope, deviceId: (await deviceNamed(requiredQueryText(req, 'device'))).id };
+    case 'podcast':
+      return { scope, podcast: queryUrl(req, 'podcast') };
+    case 'episode':
+      return { scope, podcast: queryUrl(req, 'podcast'), episode: queryUrl(req, 'episode') };
+    default:
+      throw invalid('The scope must be account, device, podcast or episode.');
+  }
+}
+
+export const settingRoutes: Routes = (api, ctx) => {
+  const { db } = ctx.store;
+
+  api.get('/api/2/settings/:user/:scope.json', 'user', async (req, res) => {
+    const { userId } = callerOf(req);
+    sendJson(res, await readSettings(db, userId, await scopeOf(req, (name) => requireDevice(db, userId, name))));
+  });
+
+  api.post('/api/2/settings/:user/:scope.json', 'user', async (req, res) => {
+    const { userId } = callerOf(req);
+    const { set, remove } = await jsonBodyOf(req, changeBody, '{"set": {KEY: VALUE}, "remove": [KEY]}');
+    const changed = await writeAccount(ctx, userId, async (write) => {
+      const scope = await scopeOf(req, (name) => ensureDevice(write, name));
+      await changeSettings(write, scope, { set: set ?? {}, remove: remove ?? [] });
+      return scope;
+    });
+    sendJson(res, await readSettings(db, userId, changed));
+  });
+};
+
+export const favoriteRoutes: Routes = (api, ctx) => {
+  api.get('/api/2/favorites/:user.json', 'user', async (req, res) => {
+    sendJson(res, await episodeObjects(ctx, req, await listFavorites(ctx.store.db, callerOf(req).userId)));
+  });
+};

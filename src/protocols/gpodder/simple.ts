@@ -1,0 +1,38 @@
+import type { Routes } from '../../http/api.ts';
+import { callerOf } from '../../http/caller.ts';
+import { refuseCrossSiteWrite } from '../../http/cross-site.ts';
+import { param } from '../../http/input.ts';
+import { actAs, readerOf } from '../../http/readers.ts';
+import { requireDevice } from '../../sync/devices.ts';
+import { logSkips } from '../../sync/problems.ts';
+import { downloadList } from '../../sync/subscription-reads.ts';
+import { accountFeeds, replaceList } from '../../sync/subscriptions.ts';
+import { listSender, readList } from './list-formats.ts';
+import { podcastObjects } from './objects.ts';
+
+export const simpleRoutes: Routes = (api, ctx) => {
+  api.get('/subscriptions/:user/:device.:format', 'user', async (req, res) => {
+    const sendList = listSender(req, res);
+    const { userId, name } = callerOf(req);
+    // A download widens what the device's next upload may remove.
+    refuseCrossSiteWrite(ctx.config, req);
+    const device = await requireDevice(ctx.store.db, userId, param(req, 'device'));
+    const feeds = await downloadList(ctx, await actAs(ctx, req, device));
+    const urls = feeds.map((feed) => feed.url);
+    sendList(`${name}'s subscriptions on ${device.name}`, await podcastObjects(ctx, req, feeds), urls);
+  });
+
+  api.put('/subscriptions/:user/:device.:format', 'user', async (req, res) => {
+    const { feeds, skipped } = await readList(req);
+    const device = await replaceList(ctx, readerOf(req), param(req, 'device'), feeds);
+    await logSkips(ctx, await actAs(ctx, req, device), skipped);
+    // mygpoclient takes any body for a failure.
+    res.end();
+  });
+
+  api.get('/subscriptions/:user.:format', 'user', async (req, res) => {
+    const sendList = listSender(req, res);
+    const { userId, name } = callerOf(req);
+    sendList(`${name}'s subscriptions`, await podcastObjects(ctx, req, await accountFeeds(ctx.store.db, userId)));
+  });
+};

@@ -1,0 +1,12 @@
+import type { Feature } from '../../http/feature.ts';
+import { ROOT, syncRoutes } from './sync.ts';
+
+export const nextcloudFeature: Feature = {
+  name: 'nextcloud',
+  urn: 'urn:earmark:nextcloud',
+  version: '1.0.0',
+  status: 'STABLE',
+  root: ROOT,
+  specificationUrl: 'https://github.com/thrillfall/nextcloud-gpodder#api',
+  routes: syncRoutes,
+};

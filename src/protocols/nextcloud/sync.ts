@@ -1,0 +1,35 @@
+import type { Routes } from '../../http/api.ts';
+import { sinceOf } from '../../http/input.ts';
+import { ownDeviceReaderOf } from '../../http/readers.ts';
+import { actionsSince } from '../../sync/action-reads.ts';
+import { uploadActions } from '../../sync/action-writes.ts';
+import { changesSince } from '../../sync/subscription-reads.ts';
+import { uploadChanges } from '../../sync/subscriptions.ts';
+import { readActions, readChange, sendActions, sendChanges, sendReceipt } from '../gpodder/wire.ts';
+
+export const ROOT = '/index.php/apps/gpoddersync';
+
+export const syncRoutes: Routes = (api, ctx) => {
+  api.get(`${ROOT}/subscriptions`, 'token', async (req, res) => {
+    const since = sinceOf(req);
+    sendChanges(res, await changesSince(ctx, await ownDeviceReaderOf(ctx, req), since));
+  });
+
+  api.post(`${ROOT}/subscription_change/create`, 'token', async (req, res) => {
+    const reader = await ownDeviceReaderOf(ctx, req);
+    const { change, report } = await readChange(req);
+    await sendReceipt(ctx, res, reader, await uploadChanges(ctx, reader, change), report);
+  });
+
+  api.get(`${ROOT}/episode_action`, 'token', async (req, res) => {
+    // Podcast Merlin writes the position of every action that it gets, whatever its kind.
+    const query = { since: sinceOf(req), wholePlaysOnly: true };
+    await sendActions(res, await actionsSince(ctx, await ownDeviceReaderOf(ctx, req), query));
+  });
+
+  api.post(`${ROOT}/episode_action/create`, 'token', async (req, res) => {
+    const reader = await ownDeviceReaderOf(ctx, req);
+    const { actions, report } = await readActions(req);
+    await sendReceipt(ctx, res, reader, await uploadActions(ctx, reader, actions), report);
+  });
+};

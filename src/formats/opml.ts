@@ -3,7 +3,7 @@ import { invalid } from '../errors.ts';
 import { addFeed, requireUsable, type ListedFeed } from './listed-feed.ts';
 import { createMarkupScanner, type Attributes, type MarkupHandler } from './markup.ts';
 import { cleanLine, cleanText, decodeText } from './text.ts';
-import { checkDepth } from './xml.ts';
+import { checkCount, checkDepth } from './xml.ts';
 
 export type { ListedFeed };
 
@@ -21,12 +21,16 @@ const feedTypes = new Set(['', 'link', 'rss', 'atom', 'podcast']);
 
 /** Every feed of an OPML file, in order, from folders at any depth. */
 export function readOpml(bytes: Uint8Array): ListedFeed[] {
+  const text = decodeText(bytes);
+  if (!text.trim()) throw invalid('The file is empty. Send an OPML document.');
   const feeds: ListedFeed[] = [];
   const open: { name: string; inFeed: boolean; inHead: boolean }[] = [];
+  let count = 0;
   let hasRoot = false;
   let hasContent = false;
   const handler: MarkupHandler = {
     open(name, attributes) {
+      checkCount(++count);
       const parent = open.at(-1);
       if (!parent && name !== 'opml') {
         if (!hasRoot) throw invalid(notOpml);
@@ -44,13 +48,14 @@ export function readOpml(bytes: Uint8Array): ListedFeed[] {
     close(name) {
       const index = open.findLastIndex((element) => element.name === name);
       if (index >= 0) open.length = index;
+      else checkCount(++count);
     },
     text(raw) {
       hasContent ||= open.at(-1)?.inHead === false && raw.trim() !== '';
     },
   };
   const scanner = createMarkupScanner(handler, { lowerCase: true });
-  scanner.write(decodeText(bytes));
+  scanner.write(text);
   scanner.end();
   if (!hasRoot) throw invalid(notOpml);
   if (open.length > 0) throw invalid('The OPML is cut off before </opml>. Send the whole file.');

@@ -1,18 +1,16 @@
 import { isUtf8 } from 'node:buffer';
 import { limits } from '../limits.ts';
-import { bufferOf, declaredEncoding, markedEncoding } from './encoding.ts';
+import { createDecoder } from './decoder.ts';
+import { bufferOf, markedEncoding } from './encoding.ts';
 
+/** ISO-2022-JP passes for UTF-8, but for this byte. */
 const escapeByte = 0x1b;
 
-/** Text from bytes in any encoding that apps and editors write. */
+/** Text from bytes in any encoding that apps and editors write; unlabelled bytes that are not UTF-8 are Windows-1252. */
 export function decodeText(bytes: Uint8Array): string {
-  const marked = markedEncoding(bytes);
-  if (marked) return new TextDecoder(marked).decode(bytes);
-  // Valid UTF-8 outranks a declaration, since editors save a file anew and leave that line as it was.
-  if (!isUtf8(bytes)) return new TextDecoder(declaredEncoding(bytes) ?? 'windows-1252').decode(bytes);
   const buffer = bufferOf(bytes);
-  const sevenBit = buffer.includes(escapeByte) && declaredEncoding(bytes) === 'iso-2022-jp';
-  return sevenBit ? new TextDecoder('iso-2022-jp').decode(bytes) : buffer.toString();
+  const isPlain = !markedEncoding(buffer) && isUtf8(buffer) && !buffer.includes(escapeByte);
+  return isPlain ? buffer.toString() : createDecoder()(buffer, true);
 }
 
 // eslint-disable-next-line no-control-regex -- control characters are what it looks for
@@ -31,9 +29,12 @@ export function cutText(text: string, maxLength: number): string {
   return text.slice(0, splitsPair ? maxLength - 1 : maxLength).trimEnd();
 }
 
+/** Cleaning shortens text, so some is read beyond what is kept, but not megabytes. */
+const maxDropped = 8_192;
+
 /** Clean text on one line, as a title or a caption needs it. */
 export function cleanLine(text: string, maxLength: number = limits.titleLength): string {
-  const line = cleanText(text).replace(/\s{2,}|[^\S ]/g, ' ');
+  const line = cleanText(text.trimStart().slice(0, maxLength + maxDropped)).replace(/\s{2,}|[^\S ]/g, ' ');
   return cutText(line.trim(), maxLength);
 }
 

@@ -36,9 +36,7 @@ export function readXml(bytes: Uint8Array): XmlElement {
   let count = 0;
   const scanner = createMarkupScanner({
     open(name, attributes) {
-      if (++count > maxElements) {
-        throw overLimit(`The XML holds more than ${formatCount(maxElements)} elements. Send fewer.`);
-      }
+      checkCount(++count);
       const parent = open.at(-1);
       if (root && !parent) throw invalid('The XML has more than one root element. Wrap them in one.');
       for (const [key, value] of Object.entries(attributes)) attributes[key] = cleanText(value);
@@ -60,6 +58,11 @@ export function readXml(bytes: Uint8Array): XmlElement {
   if (!root) throw invalid('The body is not XML. Send an XML document.');
   if (open.length > 0) throw invalid('The XML is cut off. Send the whole document.');
   return root;
+}
+
+export function checkCount(elements: number): void {
+  if (elements > maxElements)
+    throw overLimit(`The XML holds more than ${formatCount(maxElements)} elements. Send fewer.`);
 }
 
 export function checkDepth(depth: number): void {

@@ -65,6 +65,8 @@ test.each([
   [`["${F}"]`, 'not OPML'],
   [opml('<outline text="Buy milk"/>'), 'no feed'],
   [opml(F), 'no feed'],
+  ['\n', 'empty'],
+  [opml('<a/></b>'.repeat(250_000)), '500,000 elements'],
   [opml(`<feed url="${F}"/>`), 'no feed'],
   [opml('<outline xmlUrl="ftp://example.org"/>'), 'no usable feed'],
   [opml('<outline>'.repeat(63)), '64 levels'],

@@ -1,6 +1,6 @@
 import { hashOf } from '../../src/formats/hash.ts';
 import { cleanLine, cleanText, decodeText } from '../../src/formats/text.ts';
-import { savedAs, utf8 } from './helpers.ts';
+import { savedAs, utf8, windows1252 } from './helpers.ts';
 
 const declaring = (encoding: string) => `<?xml version="1.0" encoding="${encoding}"?>`;
 
@@ -20,6 +20,11 @@ describe('decodeText', () => {
   ])('reads bytes declared as %s (%s)', (encoding, hex, text) => {
     const bytes = Buffer.concat([utf8(declaring(encoding)), Buffer.from(hex, 'hex')]);
     expect(decodeText(bytes)).toBe(declaring(encoding) + text);
+  });
+
+  test('a stray byte does not spoil UTF-8, nor a chance pair Windows-1252', () => {
+    expect(decodeText(Buffer.concat([windows1252('Noë '), utf8('Łódź 日')]))).toBe('Noë Łódź 日');
+    expect(decodeText(windows1252('CAFÉ’S été'))).toBe('CAFÉ’S été');
   });
 
   test('reads only its own part of a shared buffer', () => {

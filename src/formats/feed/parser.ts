@@ -1,8 +1,8 @@
 import { invalid } from '../../errors.ts';
 import { limits } from '../../limits.ts';
+import { createDecoder } from '../decoder.ts';
 import { bufferOf } from '../encoding.ts';
 import { createMarkupScanner } from '../markup.ts';
-import { createDecoder } from './decoder.ts';
 import { episodeOf, type ParsedEpisode } from './episode.ts';
 import { podcastOf, type ParsedPodcast } from './podcast.ts';
 import { createFeedTree } from './tree.ts';

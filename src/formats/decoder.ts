@@ -1,5 +1,5 @@
 import { isAscii, isUtf8 } from 'node:buffer';
-import { declaredEncoding, headLength, legacyEncoding, markedEncoding } from '../encoding.ts';
+import { declaredEncoding, headLength, legacyEncoding, markedEncoding } from './encoding.ts';
 
 /** Turns the next bytes into text; it may hold some back until the call that is the `last`. */
 export type Decoder = (bytes: Buffer, last: boolean) => string;
@@ -12,7 +12,7 @@ export function createDecoder(contentType = ''): Decoder {
   const charset = /charset\s*=\s*["']?([\w.:-]+)/i.exec(contentType)?.[1];
   return choosingByHead((head) => {
     const marked = markedEncoding(head);
-    if (marked) return marked === 'utf-8' ? mixedDecoder() : standardDecoder(marked);
+    if (marked) return marked === 'utf-8' ? withoutMark(mixedDecoder()) : standardDecoder(marked);
     const legacy = declaredEncoding(head) ?? legacyEncoding(charset) ?? 'windows-1252';
     if (legacy === 'windows-1252') return mixedDecoder();
     return legacy === 'iso-2022-jp' ? standardDecoder(legacy) : legacyDecoder(legacy);
@@ -24,11 +24,20 @@ function choosingByHead(choose: (head: Buffer) => Decoder): Decoder {
   let chosen: Decoder | undefined;
   return (bytes, last) => {
     if (chosen) return chosen(bytes, last);
-    const start = Buffer.concat([held, bytes]);
+    const start = join(held, bytes);
     const enough = last || start.length >= headLength;
-    held = enough ? nothing : start;
+    held = enough ? nothing : Buffer.from(start);
     if (enough) chosen = choose(start.subarray(0, headLength));
     return chosen?.(start, last) ?? '';
+  };
+}
+
+function withoutMark(decode: Decoder): Decoder {
+  let start = Buffer.byteLength('\ufeff');
+  return (bytes, last) => {
+    const rest = bytes.subarray(start);
+    start = 0;
+    return decode(rest, last);
   };
 }
 
@@ -54,18 +63,17 @@ function legacyDecoder(encoding: string): Decoder {
 }
 
 const utf8Character = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}/.source;
-const startsAsUtf8 = new RegExp(`^[^\\x80-\\xff]*(?:${utf8Character})`);
 /** All that Latin-1 does not read rightly by itself. */
 const beyondLatin1 = new RegExp(`(?:${utf8Character}){1,256}|[\\x80-\\x9f]`, 'g');
 /** Windows-1252 spells one UTF-8 character by chance (`ß“`), but hardly a Latin letter, a dash, or two in a row. */
-const surelyUtf8 = /^[\xc2\xc3\xe2]|.[\xc2-\xf4]/;
+const surelyUtf8 = /^[\xc2-\xc5\xe2]|.[\xc2-\xf4]/;
 const upperHalf = new TextDecoder('windows-1252').decode(Uint8Array.from({ length: 0x80 }, (_, low) => 0x80 + low));
 const fromWindows1252 = (byte: string): string => upperHalf.charAt(byte.charCodeAt(0) - 0x80);
 
-/** Reads UTF-8 and Windows-1252 side by side, since feeds mislabel one as the other and paste one into the other. */
+/** Reads UTF-8 and Windows-1252 side by side, since files mislabel one as the other, or have one pasted into the other. */
 function mixedDecoder(): Decoder {
   let held = nothing;
-  let seen: 'ascii' | 'windows-1252' | 'utf-8' = 'ascii';
+  let seen: 'windows-1252' | 'utf-8' | undefined;
 
   function decodePiece(piece: string): string {
     if (piece.length === 1) return fromWindows1252(piece);
@@ -80,8 +88,9 @@ function mixedDecoder(): Decoder {
     // A copy, because the caller may reuse its buffer.
     held = Buffer.from(all.subarray(whole.length));
     if (isAscii(whole)) return whole.toString('latin1');
-    if (seen === 'ascii') seen = startsAsUtf8.test(whole.toString('latin1')) ? 'utf-8' : 'windows-1252';
-    if (seen === 'utf-8' && isUtf8(whole)) return whole.toString();
+    const valid = isUtf8(whole);
+    seen ??= valid ? 'utf-8' : 'windows-1252';
+    if (valid && seen === 'utf-8') return whole.toString();
     return whole.toString('latin1').replace(beyondLatin1, decodePiece);
   };
 }

@@ -1,0 +1,82 @@
+import { once } from 'node:events';
+import { readFileSync, statSync, writeFileSync } from 'node:fs';
+import { request } from 'node:http';
+import { join } from 'node:path';
+import { parseConfig } from '../../src/config.ts';
+import { client, play } from '../support/client.ts';
+import { earmark, spawnServer } from '../support/command.ts';
+import { newDatabase } from '../support/database.ts';
+
+const F = 'https://feeds.example/f.xml';
+let database;
+beforeEach(async () => (database = await newDatabase()));
+afterEach(() => database.remove());
+
+test('SIGTERM lets an upload finish; it, its time and the cookie outlive a restart in another time zone', async () => {
+  const ann = { name: 'ann', password: 'long enough' };
+  await earmark(['user', 'add', 'ann', '--password-stdin'], { env: database.env, input: ann.password });
+  const first = await spawnServer({ env: { ...database.env, TZ: 'America/Lima' } });
+  const app = client(first.url, ann, { cookies: true });
+  await app.changes();
+
+  const headers = { cookie: app.cookie, expect: '100-continue' };
+  const upload = request(`${first.url}/api/2/episodes/ann.json`, { method: 'POST', headers });
+  await once(upload, 'continue');
+  const stopped = first.stop();
+  while (!first.output.stdout.includes('Stopping')) await once(first.child.stdout, 'data');
+  const [reply] = await once(upload.end(JSON.stringify([play(F, F, 7)])), 'response');
+  expect([reply.resume().statusCode, (await stopped).code]).toEqual([200, 0]);
+
+  const second = await spawnServer({ env: { ...database.env, TZ: 'Asia/Tokyo' } });
+  const { body } = await client(second.url).get('/api/2/episodes/ann.json', { cookie: app.cookie });
+  await second.stop();
+  expect(body.actions).toEqual([play(F, F, 7)]);
+});
+
+test('it says where it listens and what to do next, and keeps its data private', async () => {
+  const dataDir = join(database.dataDir, 'new');
+  const server = await spawnServer({ env: { DATA_DIR: dataDir }, cwd: database.dataDir });
+  const { stdout } = await server.stop();
+  expect(stdout).toContain(`listening at ${server.url}`);
+  expect(stdout).toContain('user add NAME');
+  expect([dataDir, join(dataDir, 'earmark.db')].map((path) => statSync(path).mode & 0o777)).toEqual([0o700, 0o600]);
+});
+
+test('a port in use is one line and a failure', async () => {
+  const server = await spawnServer({ env: database.env });
+  const second = await earmark(['serve'], { env: { ...database.env, PORT: new URL(server.url).port } });
+  await server.stop();
+  expect(second).toMatchObject({ code: 1, stderr: expect.stringMatching(/^earmark: .*port is in use.*\n$/) });
+});
+
+test.each(['utf8', 'utf16le'])(
+  'a .env saved in %s with a mark and CRLF is read, below the environment',
+  async (encoding) => {
+    writeFileSync(
+      join(database.dataDir, '.env'),
+      '\ufeffBASE_URL="https://host.example/pod"\r\nPORT=nonsense\r\n',
+      encoding,
+    );
+    const server = await spawnServer({ env: database.env });
+    const { body } = await client(server.url).get('/clientconfig.json');
+    await server.stop();
+    expect(body.mygpo.baseurl).toBe('https://host.example/pod/');
+  },
+);
+
+test.each([
+  ['PORT', '80a'],
+  ['BASE_URL', 'host.example'],
+  ['BASE_URL', 'https://host.example/?x'],
+  ['TRUST_PROXY', 'nginx'],
+  ['DISABLED_FEATURES', 'feeds,fedes'],
+  ['LOG_LEVEL', 'loud'],
+  ['DATABASE_URL', 'mysql://x'],
+])('%s=%s is refused by name', (name, value) => {
+  expect(() => parseConfig({ [name]: value })).toThrow(new RegExp(`^${name} `));
+});
+
+test('.env.example names every setting', () => {
+  const names = (path, pattern) => readFileSync(path, 'utf8').match(pattern).sort();
+  expect(names('.env.example', /(?<=^# ?)[A-Z_]+(?==)/gm)).toEqual(names('src/config.ts', /(?<=^ {2})[A-Z_]+(?=:)/gm));
+});

@@ -41,6 +41,8 @@ export interface Config {
   /** As Express takes it: all, none, a count of hops, or addresses. */
   trustProxy: boolean | number | string[];
   disabledFeatures: ReadonlySet<FeatureName>;
+  feedsAllowPrivate: boolean;
+  registration: 'closed' | 'invite' | 'open';
   logLevel: string;
 }
 
@@ -103,6 +105,8 @@ const schema = z.object({
     .transform(items)
     .pipe(z.array(oneOf(featureNames)))
     .default([]),
+  FEEDS_ALLOW_PRIVATE: z.stringbool({ error: 'must be true or false' }).default(false),
+  REGISTRATION: oneOf(['closed', 'invite', 'open']).default('invite'),
   LOG_LEVEL: oneOf(['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent']).default('info'),
 });
 
@@ -120,6 +124,8 @@ export function parseConfig(environment: Environment): Config {
     basePath: data.BASE_URL ? new URL(data.BASE_URL).pathname.replace(/\/$/, '') : '',
     trustProxy: data.TRUST_PROXY,
     disabledFeatures: new Set(data.DISABLED_FEATURES),
+    feedsAllowPrivate: data.FEEDS_ALLOW_PRIVATE,
+    registration: data.REGISTRATION,
     logLevel: data.LOG_LEVEL,
   };
 }

@@ -1,9 +1,15 @@
 import type { Migration } from '../schema.ts';
 import { accounts } from './001-accounts.ts';
 import { sync } from './002-sync.ts';
+import { web } from './003-web.ts';
+import { directory } from './004-directory.ts';
+import { openPodcast } from './005-open-podcast.ts';
 
 /** Applied in the order of their names. A released migration is never edited: add another. */
 export const migrations: Record<string, Migration> = {
   '001-accounts': accounts,
   '002-sync': sync,
+  '003-web': web,
+  '004-directory': directory,
+  '005-open-podcast': openPodcast,
 };

@@ -2,6 +2,7 @@ import { Command } from 'commander';
 import { version } from '../version.ts';
 import { failureLine } from './failure.ts';
 import { addServeCommand } from './serve.ts';
+import { addTransferCommands } from './transfer.ts';
 import { addUserCommands } from './user.ts';
 
 const program = new Command('earmark')
@@ -9,6 +10,7 @@ const program = new Command('earmark')
   .version(version);
 addServeCommand(program);
 addUserCommands(program);
+addTransferCommands(program);
 
 program.parseAsync().catch((error: unknown) => {
   console.error(`earmark: ${failureLine(error)}`);

@@ -1,0 +1,3 @@
+import type { Migration } from '../schema.ts';
+
+export const directory: Migration = () => Promise.resolve();

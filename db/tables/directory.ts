@@ -1,1 +1,162 @@
-export type DirectoryTables = object;
+import type { Generated } from 'kysely';
+import type { Flag } from './accounts.ts';
+
+/** What the server knows of one feed URL, for all accounts. Having a row says nothing about who may see it. */
+export interface PodcastTable {
+  id: Generated<number>;
+  url_hash: string;
+  url: string;
+  /** The URL looks as if it holds a password. */
+  secret_url: Flag;
+  /** `itunes:block`. */
+  blocked: Generated<Flag>;
+  /** Its rows in `shares`, and those of them that are named. */
+  sharers: Generated<number>;
+  named_sharers: Generated<number>;
+
+  host: string;
+  /** When to fetch it next. During a fetch, when the lease ends. */
+  due_at: Generated<number>;
+  /** When `due_at` was set: a time in the future shows that the wall clock jumped back. */
+  planned_at: Generated<number>;
+  lease: string | null;
+  /** The last attempt, and the last one that worked. */
+  checked_at: number | null;
+  fetched_at: number | null;
+  /** In a row, and the reason for the last. */
+  failures: Generated<number>;
+  failure: string | null;
+  etag: string | null;
+  last_modified: string | null;
+  /** A JSON array of the addresses that it permanently redirects through. */
+  redirects: string | null;
+  /** `itunes:new-feed-url`. */
+  new_url: string | null;
+  /** The highest id among its episodes, once all of a fetch's are stored. */
+  last_episode_id: Generated<number>;
+
+  title: string | null;
+  author: string | null;
+  description: string | null;
+  website: string | null;
+  language: string | null;
+  guid: string | null;
+  artwork_url: string | null;
+  /** The random part of its logo's address. */
+  logo_key: string | null;
+  logo_due_at: number | null;
+
+  /** Text folded for search. */
+  title_words: Generated<string>;
+  words: Generated<string>;
+  /** The catalogue's text that `listed_words` was folded from. */
+  listed_as: string | null;
+  listed_words: Generated<string>;
+}
+
+/** An episode that its feed lists now. Ids grow in the order in which episodes appeared. */
+export interface PodcastEpisodeTable {
+  id: Generated<number>;
+  podcast_id: number;
+  /** A hash of its guid, or else of its media URL. */
+  key: string;
+  /** A hash of all its fields, to tell whether they changed. */
+  digest: string;
+  url_hash: string;
+  url: string;
+  /** 0 if unknown, since the two databases sort nulls differently. */
+  released: number;
+  duration: number | null;
+  media_type: string | null;
+  guid: string | null;
+  title: string | null;
+  link: string | null;
+  description: string | null;
+}
+
+export interface PodcastTagTable {
+  podcast_id: number;
+  tag: string;
+  title: string;
+}
+
+export interface LogoTable {
+  podcast_id: number;
+  size: number;
+  media_type: string;
+  image: Buffer;
+}
+
+/** A run of a podcast's episodes that became news to a device, which gives them a stamp of its account. */
+export interface AnnouncementTable {
+  device_id: number;
+  podcast_id: number;
+  stamp: number;
+  /** That of the request that it was made for. */
+  since: number;
+  after_id: number;
+  last_id: number;
+}
+
+/** An account that shares, with its clock when `shares` was last derived. It outlives the account until then. */
+export interface SharerTable {
+  user_id: number;
+  clock: number;
+}
+
+/** Derived from an account's subscriptions and settings. */
+export interface ShareTable {
+  user_id: number;
+  podcast_id: number;
+  /** Shared by its own setting rather than the account's. */
+  named: Flag;
+}
+
+/** The toplist of a past day, counted from 1970. */
+export interface RankingTable {
+  day: number;
+  podcast_id: number;
+  position: number;
+  subscribers: number;
+}
+
+/** A podcast that an admin lists in the public directory. */
+export interface CatalogueTable {
+  id: Generated<number>;
+  url_hash: string;
+  url: string;
+  title: string | null;
+  description: string | null;
+  link: string | null;
+  inserted_at: number;
+}
+
+export interface PodcastListTable {
+  id: Generated<number>;
+  user_id: number;
+  /** The title's slug. */
+  name: string;
+  title: string;
+  created_at: number;
+}
+
+export interface PodcastListEntryTable {
+  list_id: number;
+  position: number;
+  url_hash: string;
+  url: string;
+}
+
+export interface DirectoryTables {
+  podcasts: PodcastTable;
+  podcast_episodes: PodcastEpisodeTable;
+  podcast_tags: PodcastTagTable;
+  logos: LogoTable;
+  announcements: AnnouncementTable;
+  sharers: SharerTable;
+  shares: ShareTable;
+  rankings: RankingTable;
+  catalogue: CatalogueTable;
+  podcast_lists: PodcastListTable;
+  podcast_list_entries: PodcastListEntryTable;
+}

@@ -1,3 +1,15 @@
 import type { Feature } from '../../http/feature.ts';
+import { xmlErrors } from '../../http/negotiation.ts';
+import { catalogueRoutes, ROOT } from './routes.ts';
 
-export const catalogueFeatures: Feature[] = [];
+export const catalogueFeatures: Feature[] = [
+  {
+    name: 'catalogue',
+    urn: 'urn:earmark:catalogue',
+    version: '1.0.0',
+    status: 'STABLE',
+    root: ROOT,
+    routes: catalogueRoutes,
+    pages: xmlErrors(ROOT),
+  },
+];

@@ -1,11 +1,11 @@
 import type { Request } from 'express';
-import { invalid, notFound } from '../../errors.ts';
+import { notFound } from '../../errors.ts';
 import { formatTime } from '../../formats/time.ts';
 import { baseUrlOf } from '../../http/addresses.ts';
 import type { Routes } from '../../http/api.ts';
 import { callerOf } from '../../http/caller.ts';
-import { param } from '../../http/input.ts';
 import { sendNegotiated } from '../../http/negotiation.ts';
+import { idOf } from '../../http/path-id.ts';
 import { readerOf } from '../../http/readers.ts';
 import { addSubscriptions } from '../../sync/by-guid/additions.ts';
 import { changeSubscription, deleteSubscription } from '../../sync/by-guid/changes.ts';
@@ -95,8 +95,7 @@ export const openPodcastRoutes: Routes = (api, ctx) => {
   });
 
   api.get(`${DELETIONS}/:id`, 'token', async (req, res) => {
-    if (!/^\d{1,15}$/.test(param(req, 'id'))) throw invalid('The path must end in the number of a deletion.');
-    const id = Number(param(req, 'id'));
+    const id = idOf(req);
     if (!(await hasDeletion(ctx.store.db, callerOf(req).userId, id))) throw notFound('You have no such deletion.');
     // A deletion is whole before it gets its id, so none is pending or failed.
     sendNegotiated(res, 'deletion', { deletion_id: id, status: 'SUCCESS', message: DELETED });

@@ -59,7 +59,7 @@ export interface EpisodeTable {
   winner_at: number | null;
 }
 
-/** Each guid and media URL under which an episode is known, hashed with its feed. */
+/** Each guid and media URL under which an episode is known: its feed's id, and then a hash. */
 export interface EpisodeKeyTable {
   user_id: number;
   hash: string;

@@ -1,29 +1,55 @@
 import type { Compilable, CompiledQuery } from 'kysely';
 import type { Db } from './store.ts';
 
-class Slot {
-  readonly name: string;
+// Queries of the hot paths are built and compiled once rather than on each call. Their `build` gets stand-ins for its
+// arguments, so it may pass them on as values but not look at them.
 
-  constructor(name: string) {
-    this.name = name;
+/** Stands for a field of one of the objects that a query is called with. */
+class Slot {
+  readonly index: number;
+  readonly field: string;
+
+  constructor(index: number, field: string) {
+    this.index = index;
+    this.field = field;
   }
 }
 
-/**
- * A query of the hot path, built and compiled once rather than on each call.
- * `build` gets stand-ins for its arguments, so it may pass them on as values but not look at them.
- */
-export function prepared<Args extends object, Row>(
-  build: (db: Db, args: Args) => Compilable<Row>,
-): (db: Db, args: Args) => Promise<Row[]> {
-  const compiled = new WeakMap<Db, CompiledQuery<Row>>();
-  const slots = new Proxy({} as Args, { get: (_target, name: string) => new Slot(name) });
-  return async (db, args) => {
-    let query = compiled.get(db);
-    if (!query) compiled.set(db, (query = build(db, slots).compile()));
+type Fields = Record<string, unknown>;
+
+/** Lists of other lengths are rare, and each would keep a long statement in memory. */
+const isWorthKeeping = (length: number): boolean => length <= 61 || length % 250 === 1;
+
+function compiledOnce<Row>(
+  build: (db: Db, objects: object[]) => Compilable<Row>,
+): (db: Db, objects: object[]) => Promise<Row[]> {
+  const compiled = new WeakMap<Db, CompiledQuery<Row>[]>();
+  const standIn = (object: object, index: number): object =>
+    Object.fromEntries(Object.keys(object).map((field) => [field, new Slot(index, field)]));
+
+  return async (db, objects) => {
+    let byLength = compiled.get(db);
+    if (!byLength) compiled.set(db, (byLength = []));
+    const query = byLength[objects.length] ?? build(db, objects.map(standIn)).compile();
+    if (isWorthKeeping(objects.length)) byLength[objects.length] = query;
     const parameters = query.parameters.map((value) =>
-      value instanceof Slot ? args[value.name as keyof Args] : value,
+      value instanceof Slot ? (objects[value.index] as Fields)[value.field] : value,
     );
     return (await db.executeQuery<Row>({ ...query, parameters })).rows;
   };
+}
+
+export function prepared<Args extends object, Row>(
+  build: (db: Db, args: Args) => Compilable<Row>,
+): (db: Db, args: Args) => Promise<Row[]> {
+  const run = compiledOnce((db, [args]) => build(db, args as Args));
+  return (db, args) => run(db, [args]);
+}
+
+/** A query over a list of items with the same fields, such as rows to insert. For an empty list it is not run. */
+export function preparedForList<Item extends object, Row, Args extends [object?] = []>(
+  build: (db: Db, items: Item[], ...args: Args) => Compilable<Row>,
+): (db: Db, items: Item[], ...args: Args) => Promise<Row[]> {
+  const run = compiledOnce((db, [args, ...items]) => build(db, items as Item[], ...([args] as unknown as Args)));
+  return (db, items, ...[args = {}]) => (items.length === 0 ? Promise.resolve([]) : run(db, [args, ...items]));
 }

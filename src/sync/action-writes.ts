@@ -3,11 +3,12 @@ import { hash } from 'node:crypto';
 import type { ActionTable } from '../../db/tables/sync.ts';
 import type { Context } from '../context.ts';
 import { inBatches } from '../storage/batches.ts';
+import { preparedForList } from '../storage/prepared.ts';
 import type { Db } from '../storage/store.ts';
 import type { NewAction } from './action-input.ts';
 import { type AccountWrite, lastStamp, uploadCursor, writeAccount } from './clock.ts';
 import { ensureDevice, findDevice, hasRoomForDevice } from './devices.ts';
-import { contend, type Episode, resolveEpisodes, saveEpisode } from './episodes.ts';
+import { contend, type Episode, resolveEpisodes, saveEpisodes } from './episodes.ts';
 import { ensureFeedIds } from './feeds.ts';
 import type { Reader } from './readers.ts';
 
@@ -80,24 +81,24 @@ async function namedDeviceIds(
   return ids;
 }
 
+const insertNewRows = preparedForList((db, rows: Insertable<ActionTable>[]) =>
+  db
+    .insertInto('actions')
+    .values(rows)
+    .onConflict((clash) => clash.columns(['episode_id', 'fingerprint']).doNothing())
+    .returning(['id', 'episode_id', 'at', 'position', 'total']),
+);
+
 /** Inserts the rows that are not there yet, and brings their episodes up to date. */
 async function insertActions(tx: Db, rows: Insertable<ActionTable>[], episodes: Episode[]): Promise<number> {
   const byId = new Map(episodes.map((episode) => [episode.id, episode]));
-  const inserted =
-    rows.length === 0
-      ? []
-      : await tx
-          .insertInto('actions')
-          .values(rows)
-          .onConflict((clash) => clash.columns(['episode_id', 'fingerprint']).doNothing())
-          .returning(['id', 'episode_id', 'at', 'position', 'total'])
-          .execute();
+  const inserted = await insertNewRows(tx, rows);
   for (const row of inserted.sort((a, b) => a.id - b.id)) {
     const episode = byId.get(row.episode_id)!;
     if (row.position !== null) contend(episode, row);
     episode.total = row.total === UNKNOWN_TOTAL ? (episode.total ?? row.total) : (row.total ?? episode.total);
   }
-  for (const episode of byId.values()) await saveEpisode(tx, episode);
+  await saveEpisodes(tx, [...byId.values()]);
   return inserted.length;
 }
 

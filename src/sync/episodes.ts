@@ -1,7 +1,7 @@
-import type { Selectable } from 'kysely';
-import type { EpisodeTable } from '../../db/tables/sync.ts';
+import type { Insertable, Selectable } from 'kysely';
+import type { EpisodeKeyTable, EpisodeTable } from '../../db/tables/sync.ts';
 import { hashOf } from '../formats/hash.ts';
-import { prepared } from '../storage/prepared.ts';
+import { preparedForList } from '../storage/prepared.ts';
 import type { Db } from '../storage/store.ts';
 import type { AccountWrite } from './clock.ts';
 
@@ -24,29 +24,63 @@ interface Keys {
 const UNSAVED = 0;
 
 function keysOf({ feedId, url, guid }: EpisodeName): Keys {
-  const urlKey = (text: string): string => hashOf(`${feedId} url ${text}`);
-  if (guid === undefined || guid === url) return { url: urlKey(url) };
-  const guidAsUrl = /^https?:/i.test(guid) ? urlKey(guid) : undefined;
-  return { url: urlKey(url), guid: hashOf(`${feedId} guid ${guid}`), guidAsUrl };
+  // The feed comes first and the hash is short (72 bits), so that an upload touches few pages of the index.
+  const key = (text: string): string => `${feedId}.${hashOf(text).slice(0, 12)}`;
+  if (guid === undefined || guid === url) return { url: key(`url ${url}`) };
+  const guidAsUrl = /^https?:/i.test(guid) ? key(`url ${guid}`) : undefined;
+  return { url: key(`url ${url}`), guid: key(`guid ${guid}`), guidAsUrl };
 }
 
-async function loadEpisodes({ tx, userId }: AccountWrite, keys: Keys[]): Promise<Map<string, Episode>> {
-  const hashes = new Set(keys.flatMap(({ url, guid, guidAsUrl }) => [url, guid ?? url, guidAsUrl ?? url]));
-  const rows = await tx
+const selectByKeys = preparedForList((db, keys: { hash: string }[], { userId }: { userId: number }) =>
+  db
     .selectFrom('episode_keys as k')
     .innerJoin('episodes as e', 'e.id', 'k.episode_id')
     .selectAll('e')
     .select('k.hash')
     .where('k.user_id', '=', userId)
-    .where('k.hash', 'in', [...hashes])
-    .execute();
+    .where(
+      'k.hash',
+      'in',
+      keys.map((key) => key.hash),
+    ),
+);
+
+const insertKeys = preparedForList((db, rows: EpisodeKeyTable[]) => db.insertInto('episode_keys').values(rows));
+
+const insertRows = preparedForList((db, rows: Insertable<EpisodeTable>[]) =>
+  db.insertInto('episodes').values(rows).returning('id'),
+);
+
+/** One statement for all of them. Each is there already. */
+export const saveEpisodes = preparedForList((db, episodes: Episode[]) =>
+  db
+    .insertInto('episodes')
+    .values(episodes)
+    .onConflict((clash) =>
+      clash.column('id').doUpdateSet((eb) => ({
+        several_urls: eb.ref('excluded.several_urls'),
+        guid: eb.ref('excluded.guid'),
+        total: eb.ref('excluded.total'),
+        winner_id: eb.ref('excluded.winner_id'),
+        winner_at: eb.ref('excluded.winner_at'),
+      })),
+    ),
+);
+
+async function loadEpisodes({ tx, userId }: AccountWrite, keys: Keys[]): Promise<Map<string, Episode>> {
+  const hashes = new Set(keys.flatMap(({ url, guid, guidAsUrl }) => [url, guid ?? url, guidAsUrl ?? url]));
+  const rows = await selectByKeys(
+    tx,
+    [...hashes].map((hash) => ({ hash })),
+    { userId },
+  );
   const byId = new Map(rows.map(({ hash, ...episode }) => [episode.id, episode]));
   return new Map(rows.map((row) => [row.hash, byId.get(row.id)!]));
 }
 
 /**
  * Finds or makes the episode for each name: by its guid where it has one, else by its media URL.
- * Names of one episode get the same object. The caller saves what it, or this, changed with `saveEpisode`.
+ * Names of one episode get the same object. The caller saves what it, or this, changed with `saveEpisodes`.
  */
 export async function resolveEpisodes(write: AccountWrite, names: EpisodeName[]): Promise<Episode[]> {
   const allKeys = names.map(keysOf);
@@ -80,12 +114,10 @@ export async function resolveEpisodes(write: AccountWrite, names: EpisodeName[])
   );
   for (const [twin, episode] of absorbed) if (twin.id !== UNSAVED) await absorb(write, twin, episode);
   const newKeys = [...known].filter(([hash]) => !storedKeys.has(hash));
-  if (newKeys.length > 0) {
-    await write.tx
-      .insertInto('episode_keys')
-      .values(newKeys.map(([hash, { id }]) => ({ user_id: write.userId, hash, episode_id: id })))
-      .execute();
-  }
+  await insertKeys(
+    write.tx,
+    newKeys.map(([hash, { id }]) => ({ user_id: write.userId, hash, episode_id: id })),
+  );
   return resolved;
 }
 
@@ -95,12 +127,10 @@ function blank({ userId }: AccountWrite, { feedId, url }: EpisodeName): Episode 
 }
 
 async function insertEpisodes(tx: Db, episodes: Episode[]): Promise<void> {
-  if (episodes.length === 0) return;
-  const rows = await tx
-    .insertInto('episodes')
-    .values(episodes.map(({ user_id, feed_id, url, guid }) => ({ user_id, feed_id, url, guid, several_urls: 0 })))
-    .returning('id')
-    .execute();
+  const rows = await insertRows(
+    tx,
+    episodes.map(({ user_id, feed_id, url }) => ({ user_id, feed_id, url, several_urls: 0 as const })),
+  );
   // Ids are handed out in the order of the values, but may be returned in any.
   rows.sort((a, b) => a.id - b.id).forEach(({ id }, index) => (episodes[index]!.id = id));
 }
@@ -131,7 +161,3 @@ async function absorb({ tx, userId }: AccountWrite, twin: Episode, episode: Epis
   episode.total ??= twin.total;
   if (twin.winner_id !== null) contend(episode, { id: twin.winner_id, at: twin.winner_at! });
 }
-
-export const saveEpisode = prepared((db, { id, several_urls, guid, total, winner_id, winner_at }: Episode) =>
-  db.updateTable('episodes').set({ several_urls, guid, total, winner_id, winner_at }).where('id', '=', id),
-);

@@ -1,6 +1,7 @@
 import { hashOf } from '../formats/hash.ts';
 import { cleanLine } from '../formats/text.ts';
 import { inBatches } from '../storage/batches.ts';
+import { preparedForList } from '../storage/prepared.ts';
 import type { Db } from '../storage/store.ts';
 import type { AccountWrite } from './clock.ts';
 
@@ -12,16 +13,27 @@ export interface Feed {
   title: string | null;
 }
 
+const selectByHashes = preparedForList((db, urls: { hash: string }[], { userId }: { userId: number }) =>
+  db
+    .selectFrom('feeds')
+    .select(['id', 'url'])
+    .where('user_id', '=', userId)
+    .where(
+      'url_hash',
+      'in',
+      urls.map((url) => url.hash),
+    ),
+);
+
 /** The ids of those URLs that the account has used before. */
 export async function findFeedIds(db: Db, userId: number, urls: Iterable<string>): Promise<Map<string, number>> {
   const ids = new Map<string, number>();
   for await (const batch of inBatches([...new Set(urls)])) {
-    const rows = await db
-      .selectFrom('feeds')
-      .select(['id', 'url'])
-      .where('user_id', '=', userId)
-      .where('url_hash', 'in', batch.map(hashOf))
-      .execute();
+    const rows = await selectByHashes(
+      db,
+      batch.map((url) => ({ hash: hashOf(url) })),
+      { userId },
+    );
     for (const { id, url } of rows) ids.set(url, id);
   }
   return ids;

@@ -5,10 +5,12 @@ import { Refusal } from '../errors.ts';
 import { findDevice, isDeviceName } from '../sync/devices.ts';
 import { logProblem } from '../sync/problems.ts';
 import { onDevice } from '../sync/readers.ts';
+import { type InTurn, turns } from '../turns.ts';
 import { apiAuthentication, type Authenticate } from './authentication.ts';
 import { callerOf, ownsPath, unauthorized } from './caller.ts';
 import { refuseCrossSiteWrite } from './cross-site.ts';
 import { routeOf, setApiHeaders } from './errors.ts';
+import { mayBeLarge } from './input.ts';
 import { readerOf } from './readers.ts';
 
 export type Method = 'get' | 'post' | 'put' | 'patch' | 'delete';
@@ -56,7 +58,8 @@ async function logRefusal(ctx: Context, req: Request, error: unknown): Promise<v
   await logProblem(ctx, device ? onDevice(reader, device.id) : reader, message);
 }
 
-function guarded(ctx: Context, authenticate: Authenticate, { method, access, handle }: Route): RequestHandler {
+function guarded(ctx: Context, authenticate: Authenticate, inTurn: InTurn<number>, route: Route): RequestHandler {
+  const { method, access, handle } = route;
   return async (req, res) => {
     setApiHeaders(res);
     if (access !== 'public') req.caller = await authenticate(req, res, access !== 'token');
@@ -65,7 +68,8 @@ function guarded(ctx: Context, authenticate: Authenticate, { method, access, han
     try {
       const caller = callerOf(req);
       if (!ownsPath(req, caller)) throw unauthorized(`You are signed in as ${caller.name}. Use that name in the path.`);
-      await handle(req, res);
+      // One large body at a time for each account bounds the memory that it can take.
+      await (mayBeLarge(req) ? inTurn(caller.userId, async () => handle(req, res)) : handle(req, res));
     } catch (error) {
       if (req.caller) await logRefusal(ctx, req, error);
       throw error;
@@ -76,7 +80,8 @@ function guarded(ctx: Context, authenticate: Authenticate, { method, access, han
 /** Mounts the routes, with CORS preflights, and a 405 for their paths' other methods. */
 export function mountRoutes(router: Router, ctx: Context, routes: Route[]): void {
   const authenticate = apiAuthentication(ctx);
-  for (const route of routes) router[route.method](route.path, guarded(ctx, authenticate, route));
+  const inTurn = turns<number>();
+  for (const route of routes) router[route.method](route.path, guarded(ctx, authenticate, inTurn, route));
 
   const preflight = cors({ maxAge: 86_400 });
   for (const [path, siblings] of Map.groupBy(routes, (route) => route.path)) {

@@ -21,6 +21,11 @@ export function bodyReader(limit: number, limitName: string): (req: Request) => 
 
 export const bodyOf = bodyReader(limits.bodyBytes, `${limits.bodyBytes / 2 ** 20} MB after decompression`);
 
+/** Whether the body may take megabytes of memory. A compressed or chunked one does not say. */
+export function mayBeLarge({ headers }: Request): boolean {
+  return Number(headers['content-length']) > 2 ** 20 || !!headers['content-encoding'] || !!headers['transfer-encoding'];
+}
+
 /** Checks input against a schema. A refusal shows `expected`, the shape that would have passed. */
 export function check<T>(schema: z.ZodType<T>, value: unknown, expected: string): T {
   const { data, error } = schema.safeParse(value);

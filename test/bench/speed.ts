@@ -18,7 +18,12 @@ async function account(name, history) {
   for (let stored = 0; stored < history; stored += 1000) await app.upload(...newPlays(1000));
   const { timestamp } = await app.actions(2 ** 31 - 1);
   const path = `/api/2/episodes/${name}.json`;
-  return { path, quiet: `${path}?since=${timestamp}`, cookie: { cookie: app.cookie }, basic: { authorization: basic(user) } };
+  return {
+    path,
+    quiet: `${path}?since=${timestamp}`,
+    cookie: { cookie: app.cookie },
+    basic: { authorization: basic(user) },
+  };
 }
 
 async function latency(request, times) {
@@ -36,7 +41,10 @@ try {
     { name: 'Bare Express route', url: bare.url, next: always(httpRequest('GET', '/')) },
     { name: 'Quiet poll, by cookie', next: always(httpRequest('GET', reader.quiet, reader.cookie)) },
     { name: 'Quiet poll, by Basic', next: always(httpRequest('GET', reader.quiet, reader.basic)) },
-    { name: 'Upload of 30 new actions', next: () => httpRequest('POST', writer.path, writer.cookie, JSON.stringify(newPlays(30))) },
+    {
+      name: 'Upload of 30 new actions',
+      next: () => httpRequest('POST', writer.path, writer.cookie, JSON.stringify(newPlays(30))),
+    },
   ].map((kind) => ({ url: server.url, ...kind }));
 
   console.log(hardware());
@@ -50,7 +58,10 @@ try {
     'The same with gzip': await latency(firstSync(reader, { 'accept-encoding': 'gzip' }), 200),
     'Peak memory under this load': `${peakMemory(server.child.pid)} MB`,
   };
-  figures['First sync of 200,000 actions and episodes'] = await latency(firstSync(await account('hoarder', 200_000)), 3);
+  figures['First sync of 200,000 actions and episodes'] = await latency(
+    firstSync(await account('hoarder', 200_000)),
+    3,
+  );
   figures['Peak memory after that'] = `${peakMemory(server.child.pid)} MB`;
   console.table(figures);
 } finally {

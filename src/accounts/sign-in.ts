@@ -1,8 +1,9 @@
 import { LRUCache } from 'lru-cache';
 import type { Context } from '../context.ts';
 import { hashOf } from '../formats/hash.ts';
+import { unlessDiskIsFull } from '../storage/faults.ts';
 import { type Identity, identityOf } from './identity.ts';
-import { verifyPassword } from './passwords.ts';
+import { isBcrypt, rehashPassword, verifyPassword } from './passwords.ts';
 import { countFailure, forgiveFailures, passwordCounters, refuseIfThrottled } from './throttle.ts';
 import { randomToken } from './tokens.ts';
 import { findUser, type User } from './users.ts';
@@ -18,6 +19,21 @@ export interface Attempt {
 
 /** Checks an account's own password. Throws a 429 while guesses are being slowed. */
 export type PasswordCheck = (attempt: Attempt) => Promise<Identity | undefined>;
+
+/** The password stays the same, so its cookies do too; a change made meanwhile stands. */
+async function upgradeHash(ctx: Context, { id, password_hash }: User, password: string): Promise<void> {
+  const upgraded = await rehashPassword(password, password_hash);
+  await ctx.store
+    .write((tx) =>
+      tx
+        .updateTable('users')
+        .set({ password_hash: upgraded })
+        .where('id', '=', id)
+        .where('password_hash', '=', password_hash)
+        .execute(),
+    )
+    .catch(unlessDiskIsFull);
+}
 
 export function passwordCheck(ctx: Context): PasswordCheck {
   // Some apps send the password with every request, so a right one is remembered with the hash that it matched.
@@ -42,6 +58,7 @@ export function passwordCheck(ctx: Context): PasswordCheck {
     await refuseIfThrottled(ctx, signedIn ? counters.slice(0, 1) : counters);
     const right = await verifyPassword(password, user?.password_hash);
     await (right ? forgiveFailures(ctx, counters[0]) : countFailure(ctx, counters));
+    if (right && user && isBcrypt(user.password_hash)) await upgradeHash(ctx, user, password);
     return right;
   }
 

@@ -1,3 +1,8 @@
 import type { Command } from 'commander';
+import { addExportCommands } from './export.ts';
+import { addImportCommands } from './import.ts';
 
-export function addTransferCommands(_program: Command): void {}
+export function addTransferCommands(program: Command): void {
+  addImportCommands(program);
+  addExportCommands(program);
+}

@@ -17,8 +17,13 @@ const CLOCK_SKEW = 300;
 /** What Kasts sends as the total when it does not know it. */
 export const UNKNOWN_TOTAL = 1;
 
+export interface StorableAction extends NewAction {
+  /** What an import has already decided, which is stored as it is. */
+  settled?: Pick<ActionTable, 'at'> & Partial<Pick<ActionTable, 'fingerprint' | 'device_id'>>;
+}
+
 interface Incoming {
-  action: NewAction;
+  action: StorableAction;
   episode: Episode;
 }
 
@@ -33,7 +38,7 @@ function fingerprint({ kind, at, device, started, position, total, episode, guid
   return parseInt(hash('sha256', fields).slice(0, 13), 16);
 }
 
-const isAhead = (write: AccountWrite, { at }: NewAction): boolean =>
+export const isAhead = (write: AccountWrite, { at }: NewAction): boolean =>
   at !== undefined && !write.wallClockIsWrong && at > write.now + CLOCK_SKEW;
 
 function timeOf(write: AccountWrite, { action, episode }: Incoming): number {
@@ -44,7 +49,9 @@ function timeOf(write: AccountWrite, { action, episode }: Incoming): number {
 
 /** West of UTC, Cardo uploads the plays that it downloaded again, dated in the future. */
 async function withoutEchoes(write: AccountWrite, batch: Incoming[]): Promise<Incoming[]> {
-  const suspects = batch.filter(({ action }) => action.position !== undefined && isAhead(write, action));
+  const suspects = batch.filter(
+    ({ action }) => !action.settled && action.position !== undefined && isAhead(write, action),
+  );
   if (suspects.length === 0) return batch;
   const stored = await write.tx
     .selectFrom('actions')
@@ -106,7 +113,7 @@ async function insertActions(tx: Db, rows: Insertable<ActionTable>[], episodes: 
 export async function storeActions(
   write: AccountWrite,
   reader: Reader,
-  actions: NewAction[],
+  actions: StorableAction[],
   options: StoreOptions = {},
 ): Promise<number> {
   const feedIds = await ensureFeedIds(
@@ -137,6 +144,7 @@ export async function storeActions(
         started: action.started ?? null,
         position: action.position ?? null,
         total: action.total ?? null,
+        ...action.settled,
       };
     });
     stored += await insertActions(write.tx, rows, episodes);

@@ -1,0 +1,72 @@
+import type { Context } from '../../context.ts';
+import { overLimit } from '../../errors.ts';
+import type { Bytes } from '../../formats/json-stream.ts';
+import { limits } from '../../limits.ts';
+import { type StorableAction, storeActions } from '../../sync/action-writes.ts';
+import type { AccountWrite } from '../../sync/clock.ts';
+import { listDevices } from '../../sync/devices.ts';
+import { resolveEpisodes } from '../../sync/episodes.ts';
+import { ensureFeedIds } from '../../sync/feeds.ts';
+import { listMembers } from '../../sync/groups.ts';
+import { serverReader } from '../../sync/readers.ts';
+import { mergeDevices } from '../merge/devices.ts';
+import { mergeFeeds } from '../merge/feeds.ts';
+import { type ImportOptions, ImportRun, type ImportSummary } from '../run.ts';
+import { type Spool, withSpool } from '../spool.ts';
+import { checkFile, type Spooled } from './check.ts';
+import { mergeGuids } from './guids.ts';
+import { mergeLists } from './lists.ts';
+import type { Checked } from './schema.ts';
+import { mergeSettings } from './settings.ts';
+
+async function refuseIfTooMany({ ctx, userId }: ImportRun, devices: Checked['devices'][]): Promise<void> {
+  const present = (await listDevices(ctx.store.db, userId)).map((device) => device.name);
+  if (new Set([...present, ...devices.map((device) => device.id)]).size > limits.devices) {
+    throw overLimit(`With the file's, the account would have over ${limits.devices} devices. Delete some first.`);
+  }
+}
+
+/** A guid that equals the media URL counts as none, so such an episode must be there for its other URLs to join. */
+async function addEpisodes(write: AccountWrite, episodes: Spooled['namedByUrl'][]): Promise<void> {
+  const podcasts = episodes.map((episode) => episode.podcast);
+  const feedIds = await ensureFeedIds(write, podcasts);
+  const names = episodes.map(({ podcast, url }) => ({ feedId: feedIds.get(podcast)!, url }));
+  await resolveEpisodes(write, names);
+}
+
+async function mergeActions(run: ImportRun, items: Checked['actions'][]): Promise<void> {
+  const added = await run.write(async (write) => {
+    const deviceIds = new Map((await listMembers(write.tx, write.userId)).map(({ name, id }) => [name, id]));
+    const actions = items.map(({ action: kind, timestamp: at, via, fingerprint, ...rest }) => {
+      const settled: StorableAction['settled'] = { at };
+      if (fingerprint !== undefined) settled.fingerprint = fingerprint;
+      if (via !== undefined) settled.device_id = deviceIds.get(via) ?? null;
+      return { ...rest, kind, at, settled };
+    });
+    return storeActions(write, serverReader(run.userId), actions);
+  });
+  run.count('actions', items.length, added);
+}
+
+/** Adds an Earmark export to an account. The whole file is checked before any of it is stored. */
+export function importAccountFile(
+  ctx: Context,
+  userId: number,
+  bytes: Bytes,
+  options: ImportOptions = {},
+): Promise<ImportSummary> {
+  return withSpool(ctx.config.dataDir, async (spool: Spool<Spooled>) => {
+    const run = new ImportRun(ctx, userId, options);
+    const devices = await checkFile(bytes, spool, options);
+    await refuseIfTooMany(run, devices);
+
+    await mergeDevices(run, devices);
+    for await (const batch of spool.batches('feeds')) await mergeFeeds(run, batch);
+    for await (const batch of spool.batches('guids')) await mergeGuids(run, batch);
+    for await (const batch of spool.batches('settings')) await mergeSettings(run, batch);
+    for await (const batch of spool.batches('lists')) await mergeLists(run, batch);
+    for await (const batch of spool.batches('namedByUrl')) await run.write((write) => addEpisodes(write, batch));
+    for await (const batch of spool.batches('actions')) await mergeActions(run, batch);
+    return run.summary;
+  });
+}

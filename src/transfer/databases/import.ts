@@ -1,0 +1,91 @@
+import { isBcrypt, stemsFrom } from '../../accounts/passwords.ts';
+import { checkUserName, findUser, insertUser, isUserName, type User } from '../../accounts/users.ts';
+import type { Context } from '../../context.ts';
+import { invalid } from '../../errors.ts';
+import { hashOf } from '../../formats/hash.ts';
+import { mergeDevices } from '../merge/devices.ts';
+import { mergeFeeds } from '../merge/feeds.ts';
+import { foreignDevices, foreignFeeds, mergeForeignActions } from '../merge/foreign.ts';
+import { type ImportOptions, ImportRun, type ImportSummary } from '../run.ts';
+import { gopodder } from './gopodder.ts';
+import { opodsync } from './opodsync.ts';
+import { type SourceUser, withSource } from './source.ts';
+
+export const databaseKinds = { opodsync, gopodder };
+export type DatabaseKind = keyof typeof databaseKinds;
+
+export interface DatabaseOptions extends ImportOptions {
+  /** Other names for some of the source's users. */
+  rename?: Map<string, string>;
+  /** Accounts that may take the data of the source's user of that name. They keep their passwords. */
+  merge?: string[];
+}
+
+export type UserOutcome = { name: string } & (
+  { outcome: 'created' | 'existing'; summary: ImportSummary } | { outcome: 'name not allowed' | 'name taken' }
+);
+
+/** For a user without a usable hash, one that no password matches and that a repeat can still recognise. */
+function hashFor({ passwordHash, name, key }: SourceUser): string {
+  return isBcrypt(passwordHash) ? passwordHash : `none$${hashOf(`${key}\n${name}\n${passwordHash}`)}`;
+}
+
+async function copyData(ctx: Context, user: User, source: SourceUser, options: ImportOptions): Promise<ImportSummary> {
+  const run = new ImportRun(ctx, user.id, {
+    signal: options.signal,
+    onProgress: (progress) => options.onProgress?.({ ...progress, user: user.name }),
+  });
+  await mergeDevices(run, foreignDevices(run, source.devices()));
+  await mergeFeeds(run, foreignFeeds(run, source.feeds()));
+  for (const items of source.actions()) await mergeForeignActions(run, items);
+  for (const note of source.notes) run.note(note);
+  if (!isBcrypt(source.passwordHash) && user.password_hash === hashFor(source)) {
+    run.note(`The file holds no usable password. Set one with: earmark user passwd ${user.name}`);
+  }
+  return run.summary;
+}
+
+async function importUser(
+  ctx: Context,
+  source: SourceUser,
+  claimed: Set<number>,
+  options: DatabaseOptions,
+): Promise<UserOutcome> {
+  const name = options.rename?.get(source.name) ?? source.name;
+  if (!isUserName(name)) return { name, outcome: 'name not allowed' };
+  const passwordHash = hashFor(source);
+  const found = await findUser(ctx.store.db, name);
+  if (found) {
+    // Earmark ignores the case of names, so two of the source's users may ask for one account.
+    const isOwn = !claimed.has(found.id) && stemsFrom(found.password_hash, passwordHash);
+    const mayMerge = options.merge?.some((other) => other.toLowerCase() === found.name_key);
+    if (!isOwn && !mayMerge) return { name: source.name, outcome: 'name taken' };
+  }
+  const user = found ?? (await ctx.store.write((tx) => insertUser(tx, ctx.now(), { name, passwordHash })));
+  claimed.add(user.id);
+  return { name, outcome: found ? 'existing' : 'created', summary: await copyData(ctx, user, source, options) };
+}
+
+/** Imports every user of an oPodSync or goPodder SQLite file, with their passwords. The file is only read. */
+export function importDatabase(
+  ctx: Context,
+  kind: DatabaseKind,
+  path: string,
+  options: DatabaseOptions = {},
+): Promise<UserOutcome[]> {
+  const schema = databaseKinds[kind];
+  return withSource(path, schema, ctx.config.dataDir, async (db) => {
+    const users = schema.users(db);
+    for (const [from, to] of options.rename ?? []) {
+      if (!users.some((user) => user.name === from)) throw invalid(`${path} has no user named ${from}.`);
+      checkUserName(to);
+    }
+    const claimed = new Set<number>();
+    const outcomes: UserOutcome[] = [];
+    for (const user of users) {
+      options.signal?.throwIfAborted();
+      outcomes.push(await importUser(ctx, user, claimed, options));
+    }
+    return outcomes;
+  });
+}

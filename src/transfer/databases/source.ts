@@ -1,0 +1,101 @@
+import Sqlite, { type Database } from 'better-sqlite3';
+import { existsSync } from 'node:fs';
+import { copyFile, mkdir, mkdtemp, open, rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import { codeOf, invalid } from '../../errors.ts';
+import type { Fields } from '../merge/foreign.ts';
+import { BATCH_SIZE } from '../run.ts';
+
+/** One user of another server, in the shapes that `merge/foreign.ts` reads. */
+export interface SourceUser {
+  name: string;
+  passwordHash: string;
+  /** Tells apart users who have no password, and may share a name. */
+  key: string;
+  notes: string[];
+  devices(): unknown[];
+  feeds(): unknown[];
+  actions(): Iterable<unknown[]>;
+}
+
+/** How one kind of server keeps its data. */
+export interface SourceSchema {
+  product: string;
+  /** The tables and columns that every version of it has. */
+  tables: Record<string, string[]>;
+  users(db: Database): SourceUser[];
+}
+
+export const rowsOf = (db: Database, query: string, ...values: unknown[]): Fields[] =>
+  db.prepare<unknown[], Fields>(query).all(...values);
+
+export const columnsOf = (db: Database, table: string): unknown[] =>
+  db.prepare('select name from pragma_table_info(?)').pluck().all(table);
+
+/** Reads rows a batch at a time by their ids, so that a server that still runs is never locked out for long. */
+export function* batchesOf(db: Database, ids: Fields[], queryById: string): Generator<Fields[]> {
+  const select = db.prepare<[unknown], Fields>(queryById);
+  for (let start = 0; start < ids.length; start += BATCH_SIZE) {
+    yield ids.slice(start, start + BATCH_SIZE).flatMap(({ id }) => select.all(id));
+  }
+}
+
+const MAGIC = 'SQLite format 3\0';
+const WAL_MODE = { offset: 18, value: 2 };
+
+async function headerOf(path: string): Promise<Buffer> {
+  const file = await open(path);
+  try {
+    return (await file.read(Buffer.alloc(100), 0, 100, 0)).buffer;
+  } finally {
+    await file.close();
+  }
+}
+
+function check(db: Database, path: string, { product, tables }: SourceSchema): void {
+  for (const [table, columns] of Object.entries(tables)) {
+    const present = columnsOf(db, table);
+    const missing = columns.find((column) => !present.includes(column));
+    if (missing) throw invalid(`${path} is no ${product} database: it has no column ${table}.${missing}.`);
+  }
+  if (db.pragma('quick_check(1)', { simple: true }) !== 'ok') throw invalid(`${path} is damaged. Copy it again.`);
+}
+
+function openChecked(readFrom: string, path: string, schema: SourceSchema): Database {
+  let db: Database | undefined;
+  try {
+    db = new Sqlite(readFrom, { readonly: true });
+    check(db, path, schema);
+    return db;
+  } catch (error) {
+    db?.close();
+    if (!codeOf(error).startsWith('SQLITE_')) throw error;
+    throw invalid(`${path} cannot be read (${codeOf(error)}). Stop ${schema.product}, and copy the file again.`);
+  }
+}
+
+/** Opens another server's file for reading, once it has proved to be whole and of that kind. */
+export async function withSource<T>(
+  path: string,
+  schema: SourceSchema,
+  dataDir: string,
+  work: (db: Database) => Promise<T>,
+): Promise<T> {
+  const header = await headerOf(path);
+  if (header.toString('latin1', 0, MAGIC.length) !== MAGIC) throw invalid(`${path} is not a SQLite database.`);
+
+  // Even to read a closed WAL database, SQLite would leave side files of ours that its own server may not open.
+  const needsCopy = header[WAL_MODE.offset] === WAL_MODE.value && !existsSync(`${path}-wal`);
+  await mkdir(dataDir, { recursive: true, mode: 0o700 });
+  const folder = needsCopy ? await mkdtemp(join(dataDir, 'import-')) : undefined;
+  let db: Database | undefined;
+  try {
+    const readFrom = folder ? join(folder, 'source.db') : path;
+    if (folder) await copyFile(path, readFrom);
+    db = openChecked(readFrom, path, schema);
+    return await work(db);
+  } finally {
+    db?.close();
+    if (folder) await rm(folder, { recursive: true, force: true });
+  }
+}

@@ -1,0 +1,79 @@
+import { sql } from 'kysely';
+import type { ActionKind } from '../../db/tables/sync.ts';
+import type { Context } from '../context.ts';
+import { BYTE_ORDER_MARK, csvLines } from '../formats/csv.ts';
+import { formatTime } from '../formats/time.ts';
+import { breathe } from '../storage/batches.ts';
+import type { Db } from '../storage/store.ts';
+import { lastStamp } from '../sync/clock.ts';
+
+/** An action as it is stored, with the names of what it points to. */
+export interface HistoryRow {
+  id: number;
+  stamp: number;
+  fingerprint: number;
+  kind: ActionKind;
+  at: number;
+  podcast: string;
+  title: string | null;
+  episode: string;
+  guid: string | null;
+  device: string | null;
+  /** The device that it came from. */
+  via: string | null;
+  started: number | null;
+  position: number | null;
+  total: number | null;
+}
+
+const PAGE = 500;
+
+/** The history up to a stamp, a page at a time, in the order of arrival (`stamp`) or of time (`at`). */
+export async function* scanHistory(
+  db: Db,
+  userId: number,
+  upTo: number,
+  order: 'stamp' | 'at',
+): AsyncGenerator<HistoryRow[]> {
+  const column = sql.ref(`a.${order}`);
+  for (let after = [Number.MIN_SAFE_INTEGER, 0]; ;) {
+    const rows = await db
+      .selectFrom('actions as a')
+      .innerJoin('episodes as e', 'e.id', 'a.episode_id')
+      .innerJoin('feeds as f', 'f.id', 'e.feed_id')
+      .leftJoin('devices as d', 'd.id', 'a.device_id')
+      .select(['a.id', 'a.stamp', 'a.fingerprint', 'a.kind', 'a.at', 'a.device', 'a.started', 'a.position', 'a.total'])
+      .select(['f.url as podcast', 'f.title', 'e.guid', 'd.name as via'])
+      .select((eb) => eb.fn.coalesce('a.url', 'e.url').as('episode'))
+      .where('a.user_id', '=', userId)
+      .where(sql<boolean>`(${column}, a.id) > (${after[0]}, ${after[1]})`)
+      .orderBy(column)
+      .orderBy('a.id')
+      .limit(PAGE)
+      .execute();
+    // In SQL, this condition would tempt the planner away from the index that gives the order.
+    yield rows.filter((row) => row.stamp <= upTo);
+    const last = rows[PAGE - 1];
+    if (!last) return;
+    after = [last[order], last.id];
+    await breathe();
+  }
+}
+
+const COLUMNS = 'time_utc action podcast_title podcast episode guid device started position total'.split(' ');
+
+/** The account's history as CSV, oldest first. */
+export async function* exportHistoryCsv(ctx: Context, userId: number): AsyncGenerator<string> {
+  const { db } = ctx.store;
+  const upTo = await lastStamp(db, userId);
+  yield BYTE_ORDER_MARK + csvLines([COLUMNS]);
+  for await (const rows of scanHistory(db, userId, upTo, 'at')) {
+    yield csvLines(
+      rows.map(({ at, kind, title, podcast, episode, guid, device, via, started, position, total }) => {
+        // Spreadsheets take this form for a date.
+        const time = formatTime(at).replace('T', ' ');
+        return [time, kind, title, podcast, episode, guid, device ?? via, started, position, total];
+      }),
+    );
+  }
+}

@@ -1,0 +1,66 @@
+import type { DeviceType } from '../../../db/tables/sync.ts';
+import { limits } from '../../limits.ts';
+import type { AccountWrite } from '../../sync/clock.ts';
+import { feedsOn, offer } from '../../sync/device-lists.ts';
+import { ensureDevice, findDevice, hasRoomForDevice } from '../../sync/devices.ts';
+import { ensureMainList, link, MAIN_GROUP } from '../../sync/groups.ts';
+import { NOBODY } from '../../sync/readers.ts';
+import type { ImportRun } from '../run.ts';
+
+export interface ImportedDevice {
+  id: string;
+  caption?: string;
+  type?: DeviceType;
+  /** Devices with the same number share a list. Without a group, it stands alone. */
+  group?: 'main' | number;
+  app?: string;
+  /** The app that it stands for on an API that names no device. */
+  standsFor?: string;
+  createdAt?: number;
+  lastSeenAt?: number;
+}
+
+/** The start of the key of a reader that is known by its app's name alone. */
+export const BY_APP_NAME = 'a';
+
+async function freeOwner({ tx, userId }: AccountWrite, { standsFor }: ImportedDevice): Promise<string | undefined> {
+  if (standsFor === undefined) return undefined;
+  const owner = BY_APP_NAME + standsFor;
+  const holders = tx.selectFrom('devices').select('id').where('user_id', '=', userId).where('owner', '=', owner);
+  return (await holders.executeTakeFirst()) ? undefined : owner;
+}
+
+async function addDevice(write: AccountWrite, device: ImportedDevice): Promise<number> {
+  const { caption, type, app, group, createdAt = write.now, lastSeenAt } = device;
+  const owner = await freeOwner(write, device);
+  const { id } = await ensureDevice(write, device.id, { caption, type, app, owner, alone: true });
+  await write.tx
+    .updateTable('devices')
+    .set({ created_at: createdAt, last_seen_at: lastSeenAt, sync_group: group === 'main' ? MAIN_GROUP : null })
+    .where('id', '=', id)
+    .execute();
+  if (group === 'main') {
+    const feeds = await feedsOn(write.tx, [await ensureMainList(write)]);
+    await offer(write, id, { add: feeds.map((feed) => feed.id), remove: [] }, NOBODY);
+  }
+  return id;
+}
+
+/** Adds the devices that the account lacks. One that it has keeps its name, its group and its list. */
+export async function mergeDevices(run: ImportRun, devices: ImportedDevice[]): Promise<void> {
+  // A group is made in one transaction, so that an interruption cannot split it.
+  const turns = Map.groupBy(devices, ({ id, group }) => (typeof group === 'number' ? group : id));
+  for (const members of turns.values()) {
+    const added: number[] = [];
+    let known = 0;
+    await run.write(async (write) => {
+      for (const device of members) {
+        if (await findDevice(write.tx, write.userId, device.id)) known++;
+        else if (await hasRoomForDevice(write.tx, write.userId)) added.push(await addDevice(write, device));
+        else run.skip(`devices beyond the ${limits.devices} that an account holds`);
+      }
+      await link(write, added);
+    });
+    run.count('devices', known + added.length, added.length);
+  }
+}

@@ -1,0 +1,99 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Context } from '../context.ts';
+import { formatCount } from '../formats/text.ts';
+import { breathe } from '../storage/batches.ts';
+import { type AccountWrite, writeAccount } from '../sync/clock.ts';
+
+export type Counted = 'devices' | 'feeds' | 'actions' | 'settings' | 'lists';
+
+export interface Progress {
+  stage: 'reading' | Counted;
+  /** How many items this stage has been through. */
+  done: number;
+  /** In an import of several accounts, whose turn it is. */
+  user?: string;
+}
+
+export interface ImportOptions {
+  onProgress?: (progress: Progress) => void;
+  /** Stops the import between two transactions. It then fails with the signal's reason, and keeps what it stored. */
+  signal?: AbortSignal;
+}
+
+export interface ImportSummary {
+  added: Record<Counted, number>;
+  /** What the account already had. It stays as it was. */
+  known: Record<Counted, number>;
+  /** How many of the source's items could not be used, by reason. No reason quotes a URL. */
+  skipped: Record<string, number>;
+  /** History that the source has and would not give. */
+  gaps: string[];
+  notes: string[];
+}
+
+/** Few enough items to store in about 20 ms. */
+export const BATCH_SIZE = 200;
+const WORK_MS = 30;
+/** Longer than another process waits between its tries at SQLite's lock. */
+const REST_MS = 12;
+
+const noCounts = (): Record<Counted, number> => ({ devices: 0, feeds: 0, actions: 0, settings: 0, lists: 0 });
+
+/** One import into one account. */
+export class ImportRun {
+  readonly summary: ImportSummary = { added: noCounts(), known: noCounts(), skipped: {}, gaps: [], notes: [] };
+  readonly ctx: Context;
+  readonly userId: number;
+  readonly options: ImportOptions;
+  #restedAt = performance.now();
+
+  constructor(ctx: Context, userId: number, options: ImportOptions) {
+    this.ctx = ctx;
+    this.userId = userId;
+    this.options = options;
+  }
+
+  /** One short transaction, after which others get their turn. */
+  async write<T>(work: (write: AccountWrite) => Promise<T>): Promise<T> {
+    this.options.signal?.throwIfAborted();
+    const result = await writeAccount(this.ctx, this.userId, work);
+    await breathe();
+    if (performance.now() - this.#restedAt > WORK_MS) {
+      await sleep(REST_MS);
+      this.#restedAt = performance.now();
+    }
+    return result;
+  }
+
+  count(stage: Counted, seen: number, added: number): void {
+    this.summary.added[stage] += added;
+    this.summary.known[stage] += seen - added;
+    this.options.onProgress?.({ stage, done: this.summary.added[stage] + this.summary.known[stage] });
+  }
+
+  skip(reason: string): void {
+    this.summary.skipped[reason] = (this.summary.skipped[reason] ?? 0) + 1;
+  }
+
+  note(text: string): void {
+    if (!this.summary.notes.includes(text)) this.summary.notes.push(text);
+  }
+}
+
+function listCounts(counts: Record<Counted, number>): string {
+  return Object.entries(counts)
+    .filter(([, count]) => count > 0)
+    .map(([name, count]) => `${formatCount(count)} ${count === 1 ? name.slice(0, -1) : name}`)
+    .join(', ');
+}
+
+/** The summary as sentences, for a terminal or a page. */
+export function describeSummary({ added, known, skipped, gaps, notes }: ImportSummary): string[] {
+  return [
+    `Added ${listCounts(added) || 'nothing'}.`,
+    ...(listCounts(known) ? [`Already known, and left as they were: ${listCounts(known)}.`] : []),
+    ...Object.entries(skipped).map(([reason, count]) => `Skipped ${formatCount(count)}: ${reason}.`),
+    ...gaps,
+    ...notes,
+  ];
+}

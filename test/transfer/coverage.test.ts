@@ -1,0 +1,39 @@
+import { useServer } from '../support/server.ts';
+
+const server = useServer();
+
+/** For each exported table, the columns that the file carries, and after the bar those that an import makes anew. */
+const exported = {
+  devices: 'name caption type sync_group owner app created_at last_seen_at | id user_id',
+  feeds: 'url title | id user_id url_hash',
+  subscriptions: 'device_id feed_id subscribed changed_at added | stamp writer delivery',
+  episodes: 'feed_id url guid | id user_id several_urls total winner_id winner_at',
+  actions: 'episode_id fingerprint kind at url device device_id started position total | id user_id stamp writer',
+  settings: 'scope key value device_id feed_id episode_url | user_id target',
+  podcast_lists: 'name title created_at | id user_id',
+  podcast_list_entries: 'list_id position url | url_hash',
+  feed_guids: 'guid feed_id from_at until_at | id user_id stamp',
+  feed_marks: 'feed_id moved_to changed_at deleted_at | stamp writer others_stamp',
+};
+
+const leftOut = {
+  'secrets and sign-ins': ['users', 'app_passwords', 'api_sessions', 'login_failures'],
+  "apps' progress on this server": [
+    'bookmarks',
+    'dated_bookmarks',
+    'resends',
+    'announcements',
+    'deletions',
+    'problems',
+  ],
+  'derived from exported data': ['episode_keys', 'sharers', 'shares'],
+  "nobody's own": ['podcasts', 'podcast_episodes', 'podcast_tags', 'logos', 'rankings', 'catalogue', 'migrations'],
+};
+
+test('every table and column is either exported or left out on purpose', async () => {
+  const tables = await server.ctx.store.db.introspection.getTables();
+  const toExport = tables.filter(({ name }) => !Object.values(leftOut).flat().includes(name));
+  const inDatabase = toExport.map(({ name, columns }) => [name, columns.map((column) => column.name).sort()]);
+  const listed = Object.entries(exported).map(([name, columns]) => [name, columns.match(/\w+/g).sort()]);
+  expect(Object.fromEntries(inDatabase)).toEqual(Object.fromEntries(listed));
+});

@@ -1,3 +1,4 @@
+import { announcedEpisodes, announceEpisodes } from '../../directory/announcements.ts';
 import type { Routes } from '../../http/api.ts';
 import { queryFlag, sinceOf } from '../../http/input.ts';
 import { actAs, deviceOf } from '../../http/readers.ts';
@@ -10,10 +11,20 @@ export const deviceUpdateRoutes: Routes = (api, ctx) => {
   api.get('/api/2/updates/:user/:device.json', 'user', async (req, res) => {
     const [since, includeActions] = [sinceOf(req), queryFlag(req, 'include_actions')];
     const reader = await actAs(ctx, req, await deviceOf(ctx, req));
+    await announceEpisodes(ctx, reader, since);
     const { added, removed, episodes, window } = await updatesSince(ctx, reader, since);
-    const updates = (await episodeObjects(ctx, req, episodes)).map((episode, index) => {
-      const { action } = episodes[index]!;
-      return { ...episode, status: action.kind, action: includeActions ? actionObject(action) : undefined };
+    const actedOn = episodes.map((update) => ({ ...update, guid: update.action.guid }));
+    const fresh = (await announcedEpisodes(ctx, reader, window)).map(({ feed, episode }) => ({
+      feed,
+      url: episode.url,
+    }));
+    const updates = (await episodeObjects(ctx, req, [...actedOn, ...fresh])).map((episode, index) => {
+      const action = actedOn[index]?.action;
+      return {
+        ...episode,
+        status: action?.kind ?? 'new',
+        action: action && includeActions ? actionObject(action) : undefined,
+      };
     });
     const remove = removed.map((feed) => feed.url);
     // The specification says "remove"; libmygpo-qt reads "rem".

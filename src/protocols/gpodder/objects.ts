@@ -1,6 +1,13 @@
 import type { Request } from 'express';
 import type { Context } from '../../context.ts';
+import { describeFeeds, type Podcast } from '../../directory/details.ts';
+import { type Episode, findEpisodes } from '../../directory/episodes.ts';
+import { logoPath } from '../../directory/logos.ts';
+import { invalid } from '../../errors.ts';
+import { formatTime } from '../../formats/time.ts';
 import { baseUrlOf } from '../../http/addresses.ts';
+import { callerOf } from '../../http/caller.ts';
+import { queryText } from '../../http/input.ts';
 import type { Feed } from '../../sync/feeds.ts';
 import type { EpisodeRef } from '../../sync/settings.ts';
 
@@ -28,36 +35,66 @@ export interface EpisodeObject {
   mygpo_link: string;
 }
 
-export function podcastObjects(ctx: Context, req: Request, feeds: Feed[]): Promise<PodcastObject[]> {
-  const base = baseUrlOf(ctx.config, req);
-  return Promise.resolve(
-    feeds.map(({ id, url, title }) => ({
-      url,
-      title: title ?? url,
-      author: '',
-      description: '',
-      website: '',
-      subscribers: 0,
-      subscribers_last_week: 0,
-      mygpo_link: `${base}/podcasts/${id}`,
-      logo_url: null,
-      scaled_logo_url: null,
-    })),
-  );
+function logoSizeOf(req: Request): number {
+  const text = queryText(req, 'scale_logo') ?? '64';
+  if (!/^[1-9]\d*$/.test(text) || Number(text) > 256)
+    throw invalid('"scale_logo" must be a whole number from 1 to 256.');
+  return Number(text);
 }
 
-export function episodeObjects(ctx: Context, req: Request, episodes: EpisodeRef[]): Promise<EpisodeObject[]> {
-  const base = baseUrlOf(ctx.config, req);
-  return Promise.resolve(
-    episodes.map(({ feed, url }) => ({
-      title: url,
-      url,
-      podcast_title: feed.title ?? feed.url,
-      podcast_url: feed.url,
-      description: '',
-      website: '',
-      released: null,
-      mygpo_link: `${base}/podcasts/${feed.id}`,
-    })),
+/** The podcast's page: the caller's own, else the public one, else `fallback`. */
+function pageOf({ feedId, podcastId, subscribed, isPublic }: Podcast, fallback = ''): string {
+  if (isPublic && !subscribed) return `/discover/podcasts/${podcastId}`;
+  return feedId === null ? fallback : `/podcasts/${feedId}`;
+}
+
+/** Checks `scale_logo` first. `fallbackPage` stands for a podcast that is neither public nor the caller's. */
+export function podcastWriter(ctx: Context, req: Request, fallbackPage?: string): (podcast: Podcast) => PodcastObject {
+  const [base, size] = [baseUrlOf(ctx.config, req), logoSizeOf(req)];
+  return (podcast) => ({
+    url: podcast.url,
+    title: podcast.title,
+    author: podcast.author,
+    description: podcast.description,
+    website: podcast.website,
+    subscribers: podcast.subscribers,
+    subscribers_last_week: podcast.subscribersLastWeek,
+    mygpo_link: base + pageOf(podcast, fallbackPage),
+    logo_url: podcast.logoKey && base + logoPath(podcast.logoKey),
+    scaled_logo_url: podcast.logoKey && base + logoPath(podcast.logoKey, size),
+  });
+}
+
+/** The caller's own feeds. */
+export async function podcastObjects(ctx: Context, req: Request, feeds: Feed[]): Promise<PodcastObject[]> {
+  return (await describeFeeds(ctx, callerOf(req).userId, feeds)).map(podcastWriter(ctx, req));
+}
+
+export function episodeObject(base: string, podcast: Podcast, url: string, episode?: Episode): EpisodeObject {
+  return {
+    title: episode?.title ?? url,
+    url,
+    podcast_title: podcast.title,
+    podcast_url: podcast.url,
+    description: episode?.description ?? '',
+    website: episode?.link ?? '',
+    released: episode?.released ? formatTime(episode.released) : null,
+    mygpo_link: base + pageOf(podcast),
+  };
+}
+
+/** Episodes of the caller's own feeds. */
+export async function episodeObjects(
+  ctx: Context,
+  req: Request,
+  refs: (EpisodeRef & { guid?: string })[],
+): Promise<EpisodeObject[]> {
+  const feeds = [...new Map(refs.map(({ feed }) => [feed.id, feed])).values()];
+  const podcasts = new Map(
+    (await describeFeeds(ctx, callerOf(req).userId, feeds)).map((podcast) => [podcast.url, podcast]),
   );
+  const names = refs.map(({ feed, url, guid }) => ({ podcast: podcasts.get(feed.url)!, url, guid }));
+  const episodes = await findEpisodes(ctx.store.db, names);
+  const base = baseUrlOf(ctx.config, req);
+  return names.map(({ podcast, url }, index) => episodeObject(base, podcast, url, episodes[index]));
 }

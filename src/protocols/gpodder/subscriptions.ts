@@ -1,3 +1,4 @@
+import { withMovedFeeds } from '../../directory/moves.ts';
 import type { Routes } from '../../http/api.ts';
 import { sinceOf } from '../../http/input.ts';
 import { actAs, deviceOf, readerOf } from '../../http/readers.ts';
@@ -20,8 +21,9 @@ export const subscriptionRoutes: Routes = (api, ctx) => {
   });
 
   api.post('/api/2/subscriptions/:user/:device.json', 'user', async (req, res) => {
-    const { change, report } = await readChange(req);
+    const { change: sent, report } = await readChange(req);
     const device = await deviceOf(ctx, req);
+    const change = await withMovedFeeds(ctx.store.db, device.id, sent);
     const cursor = isVisiting(readerOf(req).app, device.app)
       ? await uploadChangesFor(ctx, device, change)
       : await uploadChanges(ctx, await actAs(ctx, req, device), change);

@@ -1,3 +1,4 @@
+import { withMovedFeeds } from '../../directory/moves.ts';
 import type { Routes } from '../../http/api.ts';
 import { sinceOf } from '../../http/input.ts';
 import { ownDeviceReaderOf } from '../../http/readers.ts';
@@ -17,7 +18,8 @@ export const syncRoutes: Routes = (api, ctx) => {
 
   api.post(`${ROOT}/subscription_change/create`, 'token', async (req, res) => {
     const reader = await ownDeviceReaderOf(ctx, req);
-    const { change, report } = await readChange(req);
+    const { change: sent, report } = await readChange(req);
+    const change = await withMovedFeeds(ctx.store.db, reader.deviceId, sent);
     await sendReceipt(ctx, res, reader, await uploadChanges(ctx, reader, change), report);
   });
 

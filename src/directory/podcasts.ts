@@ -1,4 +1,4 @@
-import { type ExpressionBuilder, type Expression, type SqlBool } from 'kysely';
+import type { Expression, ExpressionBuilder, SqlBool } from 'kysely';
 import type { Tables } from '../../db/tables/index.ts';
 import type { Context } from '../context.ts';
 import { hashOf } from '../formats/hash.ts';
@@ -27,17 +27,18 @@ export async function ensurePodcasts(tx: Db, urls: string[]): Promise<void> {
 }
 
 /** Whether nobody subscribes to the podcast, lists it or catalogues it. */
-function isUnwanted({ and, not, exists, selectFrom }: ExpressionBuilder<Tables, 'podcasts'>): Expression<SqlBool> {
+function isUnwanted(eb: ExpressionBuilder<Tables, 'podcasts'>): Expression<SqlBool> {
   const holders = [
-    selectFrom('feeds as f')
+    eb
+      .selectFrom('feeds as f')
       .innerJoin('subscriptions as s', 's.feed_id', 'f.id')
       .select('f.url_hash')
       .whereRef('f.url_hash', '=', 'podcasts.url_hash')
       .where('s.subscribed', '=', 1),
-    selectFrom('podcast_list_entries as e').select('e.url_hash').whereRef('e.url_hash', '=', 'podcasts.url_hash'),
-    selectFrom('catalogue as c').select('c.url_hash').whereRef('c.url_hash', '=', 'podcasts.url_hash'),
+    eb.selectFrom('podcast_list_entries as e').select('e.url_hash').whereRef('e.url_hash', '=', 'podcasts.url_hash'),
+    eb.selectFrom('catalogue as c').select('c.url_hash').whereRef('c.url_hash', '=', 'podcasts.url_hash'),
   ];
-  return and(holders.map((holder) => not(exists(holder))));
+  return eb.and(holders.map((holder) => eb.not(eb.exists(holder))));
 }
 
 const EPISODES_AT_ONCE = 500;

@@ -4,7 +4,7 @@ import { cleanUrl, urlProblem } from '../formats/url.ts';
 import { breathe } from '../storage/batches.ts';
 import { type AccountWrite, writeAccount } from './clock.ts';
 import { offer } from './device-lists.ts';
-import { contend, type Episode, resolveEpisodes, saveEpisode } from './episodes.ts';
+import { contend, type Episode, resolveEpisodes, saveEpisodes } from './episodes.ts';
 import { ensureFeedIds, type Feed, saveTitles } from './feeds.ts';
 import { NOBODY } from './readers.ts';
 import { resendToAll } from './resends.ts';
@@ -47,7 +47,7 @@ async function moveEpisode(write: AccountWrite, old: Episode, feedId: number): P
   if (winner) contend(episode, winner);
   if (old.several_urls || old.url !== episode.url) episode.several_urls = 1;
   episode.total ??= old.total;
-  await saveEpisode(tx, episode);
+  await saveEpisodes(tx, [episode]);
 }
 
 /** Moves some of a feed's episodes to another, and says whether that was all of them. */

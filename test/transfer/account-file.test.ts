@@ -1,4 +1,5 @@
 import { readdirSync } from 'node:fs';
+import { deleteDevice, requireDevice } from '../../src/sync/devices.ts';
 import { exportHistoryCsv } from '../../src/transfer/history.ts';
 import { play } from '../support/client.ts';
 import { useServer } from '../support/server.ts';
@@ -38,6 +39,17 @@ test('a repeat brings back no removed feed, and undoes no other change', async (
   await importFile(server, user, file);
   expect((await phone.ok('GET', '/subscriptions/U.json')).map(({ url }) => url)).toEqual([B]);
   expect(await phone.ok('GET', '/api/2/settings/U/account.json')).toEqual({ speed: 2 });
+});
+
+test('a removed feed does not return with a device that was deleted', async () => {
+  const user = await server.addUser();
+  const listings = [undefined, 'old'].map((id) => ({ device: id, subscribed: true, changedAt: TIME }));
+  const file = { ...HEAD, devices: [{ ...device('old'), group: undefined }], feeds: [{ url: A, listings }] };
+  await importFile(server, user, file);
+  await server.client(user).change([], [A]);
+  await deleteDevice(server.ctx, await requireDevice(server.ctx.store.db, user.id, 'old'));
+  await importFile(server, user, file);
+  expect(await server.client(user).ok('GET', '/subscriptions/U.json')).toEqual([]);
 });
 
 test('an interrupted import ends as an unbroken one does', async () => {

@@ -57,7 +57,7 @@ async function storeFeeds(write: AccountWrite, feeds: ImportedFeed[]): Promise<n
   const rows = await write.tx
     .selectFrom('feeds as f')
     .leftJoin('subscriptions as s', 's.feed_id', 'f.id')
-    .select(['f.url', 'f.title', 's.device_id'])
+    .select(['f.url', 'f.title', 's.device_id', 's.subscribed'])
     .where('f.id', 'in', [...ids.values()])
     .execute();
   const stored = Map.groupBy(rows, (row) => row.url);
@@ -65,7 +65,10 @@ async function storeFeeds(write: AccountWrite, feeds: ImportedFeed[]): Promise<n
   await saveTitles(write, untitled);
 
   const entries = feeds.flatMap((feed) => {
-    const holders = new Set(stored.get(feed.url)!.flatMap((row) => row.device_id ?? []));
+    const here = stored.get(feed.url)!;
+    // A feed that was removed everywhere must not return with a device that was deleted since.
+    if (here.every((row) => row.subscribed === 0)) return [];
+    const holders = new Set(here.flatMap((row) => row.device_id ?? []));
     return [...newListings(feed, members, holders)].map(([id, state]) => entryOf(write, id, ids.get(feed.url)!, state));
   });
   for await (const batch of inBatches(entries)) await write.tx.insertInto('subscriptions').values(batch).execute();

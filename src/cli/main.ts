@@ -1,6 +1,7 @@
 import { Command } from 'commander';
 import { version } from '../version.ts';
 import { failureLine } from './failure.ts';
+import { addScaleLogoCommand } from './scale-logo.ts';
 import { addServeCommand } from './serve.ts';
 import { addTransferCommands } from './transfer.ts';
 import { addUserCommands } from './user.ts';
@@ -11,6 +12,7 @@ const program = new Command('earmark')
 addServeCommand(program);
 addUserCommands(program);
 addTransferCommands(program);
+addScaleLogoCommand(program);
 
 program.parseAsync().catch((error: unknown) => {
   console.error(`earmark: ${failureLine(error)}`);

@@ -10,7 +10,7 @@ const exported = {
   episodes: 'feed_id url guid | id user_id several_urls total winner_id winner_at',
   actions: 'episode_id fingerprint kind at url device device_id started position total | id user_id stamp writer',
   settings: 'scope key value device_id feed_id episode_url | user_id target',
-  podcast_lists: 'name title created_at | id user_id',
+  podcast_lists: 'title created_at | id user_id name',
   podcast_list_entries: 'list_id position url | url_hash',
   feed_guids: 'guid feed_id from_at until_at | id user_id stamp',
   feed_marks: 'feed_id moved_to changed_at deleted_at | stamp writer others_stamp',
@@ -18,6 +18,7 @@ const exported = {
 
 const leftOut = {
   'secrets and sign-ins': ['users', 'app_passwords', 'api_sessions', 'login_failures'],
+  'sign-ins to the pages': ['web_secrets', 'browser_sessions', 'one_time_links', 'login_flows'],
   "apps' progress on this server": [
     'bookmarks',
     'dated_bookmarks',

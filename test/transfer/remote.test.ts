@@ -131,6 +131,7 @@ test.each([
   ['a wrong password', gpodderNet({}), { password: 'wrong' }, 'refused the name or the password'],
   ['a web page', () => ({ text: '<html>' }), {}, 'does not answer as a sync server'],
   ['the other kind', gpodderNet({}), { from: importFromNextcloud }, 'does not answer as a sync server'],
+  ['an account too large', () => ({ json: Array.from({ length: 501 }, (_, n) => ({ id: `d${n}` })) }), {}, 'over 500'],
   ['a lasting fault', () => ({ status: 500, headers: { 'retry-after': '0' } }), {}, 'status 500'],
 ])('%s is explained', (_name, answer, options, message) => expect(copy(answer, options)).rejects.toThrow(message));
 

@@ -100,7 +100,7 @@ test('an export survives a move to another Earmark, and adds nothing to its own 
     expect(await positionsOf(there, copy)).toEqual(await positionsOf(here, user));
   });
   await fc.assert(property, { seed: 20260301, numRuns: 25, endOnFailure: true });
-  expect([...filled]).toEqual(expect.arrayContaining(['devices', 'feeds', 'settings', 'guids', 'actions']));
+  expect([...filled]).toEqual(expect.arrayContaining(['devices', 'feeds', 'settings', 'lists', 'guids', 'actions']));
 });
 
 test('an episode whose guid is one of its media URLs stays one episode', async () => {

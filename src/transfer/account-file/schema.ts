@@ -1,4 +1,6 @@
 import { z } from 'zod';
+import { listLimits } from '../../directory/lists.ts';
+import { slugOf } from '../../directory/words.ts';
 import { cleanText } from '../../formats/text.ts';
 import { formatTime, parseTime } from '../../formats/time.ts';
 import { cleanUrl } from '../../formats/url.ts';
@@ -62,10 +64,9 @@ const setting = z.discriminatedUnion('scope', [
 ]);
 
 const list = z.strictObject({
-  name: title.regex(/^[^\s/?#]+$/, 'not the name of a list'),
-  title,
+  title: title.refine(slugOf, 'has no letter or digit'),
   createdAt: time,
-  feeds: z.array(url).max(limits.items),
+  feeds: z.array(url).max(listLimits.feeds),
 });
 
 const guids = z.strictObject({

@@ -1,13 +1,17 @@
 import { hashOf } from '../../formats/hash.ts';
 import { formatCount } from '../../formats/text.ts';
 import { formatTime, parseTime } from '../../formats/time.ts';
+import { cleanUrl } from '../../formats/url.ts';
 import { fieldsOf, mergeForeignActions } from '../merge/foreign.ts';
 import type { ImportRun } from '../run.ts';
-import { notTheApi, type RemoteServer, sourceFailed } from './server.ts';
+import { notTheApi, type RemoteServer, tooMuch } from './server.ts';
 
 /** How many actions gpodder.net gives a reply. */
 const PAGE_SIZE = 1_000;
 const MAX_PAGES = 10_000;
+const MAX_PODCASTS = 10_000;
+/** A hash of each is kept in memory. */
+const MAX_ACTIONS = 1_000_000;
 
 interface Page {
   size: number;
@@ -54,8 +58,10 @@ class History {
 
   #isFresh(item: unknown): boolean {
     const { podcast } = fieldsOf(item);
-    if (typeof podcast === 'string' && podcast.isWellFormed()) this.podcasts.add(podcast);
+    if (typeof podcast === 'string' && cleanUrl(podcast) && this.podcasts.size < MAX_PODCASTS)
+      this.podcasts.add(podcast);
     const before = this.#seen.size;
+    if (before > MAX_ACTIONS) throw tooMuch(MAX_ACTIONS, 'actions');
     return this.#seen.add(hashOf(JSON.stringify(item))).size > before;
   }
 }
@@ -73,7 +79,7 @@ async function copyPages(history: History): Promise<Crowd[]> {
     stuck = page.last === since ? { second: since, size: page.size } : undefined;
     since = stuck ? since + 1 : page.last!;
   }
-  throw sourceFailed(`The other server's history has not ended after ${formatCount(MAX_PAGES)} replies.`);
+  throw tooMuch(MAX_PAGES, 'pages of history');
 }
 
 async function copyCrowd(run: ImportRun, history: History, { second, size }: Crowd): Promise<void> {

@@ -1,11 +1,15 @@
 import type { Context } from '../../context.ts';
 import { cleanUrl } from '../../formats/url.ts';
+import { limits } from '../../limits.ts';
 import { type ImportedDevice, mergeDevices } from '../merge/devices.ts';
 import { type ImportedFeed, mergeFeeds } from '../merge/feeds.ts';
 import { fieldsOf, foreignDevices, foreignFeeds } from '../merge/foreign.ts';
 import { type ImportOptions, ImportRun, type ImportSummary } from '../run.ts';
 import { copyHistory } from './gpodder-history.ts';
-import { arrayOf, type RemoteAccount, RemoteServer } from './server.ts';
+import { arrayOf, type RemoteAccount, RemoteServer, tooMuch } from './server.ts';
+
+/** The lists are compared in memory. */
+const MAX_LISTED = 200_000;
 
 interface Lists {
   /** The whole account's feeds, as URLs or podcasts. */
@@ -30,8 +34,11 @@ async function readLists(server: RemoteServer, user: string, ids: string[], isEa
   const lists: Lists = { all, byDevice: new Map(), dropped: [] };
   // Only oPodSync calls the URL `feed`. It lists dropped feeds too, and gives its one list under any device's name.
   if (all.some((item) => 'feed' in fieldsOf(item))) lists.all = (await changesOf('default')).add;
+  let size = 0;
   for (const id of ids) {
     const { add, remove } = await changesOf(id);
+    size += add.length + remove.length;
+    if (size > MAX_LISTED) throw tooMuch(MAX_LISTED, "entries in its devices' lists");
     lists.byDevice.set(id, add);
     lists.dropped = lists.dropped.concat(remove);
   }
@@ -44,14 +51,18 @@ const urlsOf = (items: unknown[]): Set<string> =>
 /** Devices that have every feed join the main group. The others keep their own lists, and their links. */
 function arrange(devices: ImportedDevice[], feeds: ImportedFeed[], { byDevice }: Lists, links: unknown): void {
   const groups = Array.isArray(links) ? links.filter(Array.isArray) : [];
-  const own = new Map(devices.map(({ id }) => [id, urlsOf(byDevice.get(id)!)]));
-  for (const device of devices) {
-    const group = groups.findIndex((ids) => ids.includes(device.id));
-    const linked: unknown[] = groups[group] ?? [device.id];
-    const shared = new Set(devices.flatMap(({ id }) => (linked.includes(id) ? [...own.get(id)!] : [])));
-    if (shared.size < feeds.length) device.group = group < 0 ? undefined : group;
-    for (const { url, listings } of feeds) {
-      if (own.get(device.id)!.has(url)) listings.push({ device: device.id, subscribed: true });
+  const groupOf = ({ id }: ImportedDevice): number | string => {
+    const index = groups.findIndex((ids) => ids.includes(id));
+    return index < 0 ? id : index;
+  };
+  const feedsByUrl = new Map(feeds.map((feed) => [feed.url, feed]));
+  for (const [group, members] of Map.groupBy(devices, groupOf)) {
+    const shared = urlsOf(members.flatMap(({ id }) => byDevice.get(id)!));
+    for (const device of members) {
+      if (shared.size < feeds.length) device.group = typeof group === 'number' ? group : undefined;
+      for (const url of urlsOf(byDevice.get(device.id)!)) {
+        feedsByUrl.get(url)!.listings.push({ device: device.id, subscribed: true });
+      }
     }
   }
 }
@@ -68,6 +79,7 @@ export async function importFromGpodder(
   const user = encodeURIComponent(account.name);
 
   const devices = foreignDevices(run, arrayOf(await server.json(`api/2/devices/${user}.json`)));
+  if (devices.length > limits.devices) throw tooMuch(limits.devices, 'devices');
   const ids = devices.map((device) => device.id);
   const capabilities = Object.keys(fieldsOf(await server.optionalJson('api/capabilities')));
   const isEarmark = capabilities.some((name) => name.startsWith('urn:gpodder:'));

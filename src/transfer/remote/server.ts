@@ -4,6 +4,7 @@ import { type Fetched, FetchFailure, guardedFetch } from '../../directory/guarde
 import { invalid, Refusal } from '../../errors.ts';
 import { readJsonParts } from '../../formats/json-stream.ts';
 import { parseJson } from '../../formats/json.ts';
+import { formatCount } from '../../formats/text.ts';
 import { limits } from '../../limits.ts';
 import type { ImportRun } from '../run.ts';
 import { type Spool, withSpool } from '../spool.ts';
@@ -24,10 +25,13 @@ const PASSING_FAULTS = [429, 500, 502, 503, 504];
 const RETRIES = 3;
 const MAX_WAIT_SECONDS = 60;
 
-export const sourceFailed = (message: string): Refusal => new Refusal(502, 'source_failed', message);
+const sourceFailed = (message: string): Refusal => new Refusal(502, 'source_failed', message);
 
 export const notTheApi = (): Refusal =>
   sourceFailed('The other server does not answer as a sync server of that kind. Check its address and the kind.');
+
+export const tooMuch = (limit: number, what: string): Refusal =>
+  sourceFailed(`The account there has over ${formatCount(limit)} ${what}, which is more than an import takes.`);
 
 function baseOf(address: string): URL {
   const text = address.trim();

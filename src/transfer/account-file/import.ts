@@ -10,7 +10,7 @@ import { ensureFeedIds } from '../../sync/feeds.ts';
 import { listMembers } from '../../sync/groups.ts';
 import { serverReader } from '../../sync/readers.ts';
 import { mergeDevices } from '../merge/devices.ts';
-import { mergeFeeds } from '../merge/feeds.ts';
+import { mergeSubscriptions } from '../merge/feeds.ts';
 import { type ImportOptions, ImportRun, type ImportSummary } from '../run.ts';
 import { type Spool, withSpool } from '../spool.ts';
 import { checkFile, type Spooled } from './check.ts';
@@ -61,7 +61,7 @@ export function importAccountFile(
     await refuseIfTooMany(run, devices);
 
     await mergeDevices(run, devices);
-    for await (const batch of spool.batches('feeds')) await mergeFeeds(run, batch);
+    for await (const batch of spool.batches('feeds')) await mergeSubscriptions(run, batch);
     for await (const batch of spool.batches('guids')) await mergeGuids(run, batch);
     for await (const batch of spool.batches('settings')) await mergeSettings(run, batch);
     for await (const batch of spool.batches('lists')) await mergeLists(run, batch);

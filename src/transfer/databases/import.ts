@@ -4,7 +4,7 @@ import type { Context } from '../../context.ts';
 import { invalid } from '../../errors.ts';
 import { hashOf } from '../../formats/hash.ts';
 import { mergeDevices } from '../merge/devices.ts';
-import { mergeFeeds } from '../merge/feeds.ts';
+import { mergeSubscriptions } from '../merge/feeds.ts';
 import { foreignDevices, foreignFeeds, mergeForeignActions } from '../merge/foreign.ts';
 import { type ImportOptions, ImportRun, type ImportSummary } from '../run.ts';
 import { gopodder } from './gopodder.ts';
@@ -36,7 +36,7 @@ async function copyData(ctx: Context, user: User, source: SourceUser, options: I
     onProgress: (progress) => options.onProgress?.({ ...progress, user: user.name }),
   });
   await mergeDevices(run, foreignDevices(run, source.devices()));
-  await mergeFeeds(run, foreignFeeds(run, source.feeds()));
+  await mergeSubscriptions(run, foreignFeeds(run, source.feeds()));
   for (const items of source.actions()) await mergeForeignActions(run, items);
   for (const note of source.notes) run.note(note);
   if (!isBcrypt(source.passwordHash) && user.password_hash === hashFor(source)) {

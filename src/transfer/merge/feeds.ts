@@ -76,7 +76,7 @@ async function storeFeeds(write: AccountWrite, feeds: ImportedFeed[]): Promise<n
 }
 
 /** Stores feeds, no two with one URL. Each goes onto all its lists at once, so that a resumed import can tell. */
-export async function mergeFeeds(run: ImportRun, feeds: ImportedFeed[]): Promise<void> {
+export async function mergeSubscriptions(run: ImportRun, feeds: ImportedFeed[]): Promise<void> {
   const lists = (await listMembers(run.ctx.store.db, run.userId)).length + 1;
   for await (const batch of inBatches(feeds, Math.min(BATCH_SIZE, Math.ceil(ENTRIES_PER_WRITE / lists)))) {
     const added = await run.write((write) => storeFeeds(write, batch));

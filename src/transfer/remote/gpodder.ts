@@ -2,7 +2,7 @@ import type { Context } from '../../context.ts';
 import { cleanUrl } from '../../formats/url.ts';
 import { limits } from '../../limits.ts';
 import { type ImportedDevice, mergeDevices } from '../merge/devices.ts';
-import { type ImportedFeed, mergeFeeds } from '../merge/feeds.ts';
+import { type ImportedFeed, mergeSubscriptions } from '../merge/feeds.ts';
 import { fieldsOf, foreignDevices, foreignFeeds } from '../merge/foreign.ts';
 import { type ImportOptions, ImportRun, type ImportSummary } from '../run.ts';
 import { copyHistory } from './gpodder-history.ts';
@@ -89,7 +89,7 @@ export async function importFromGpodder(
   arrange(devices, feeds, lists, synchronized);
 
   await mergeDevices(run, devices);
-  await mergeFeeds(run, feeds);
+  await mergeSubscriptions(run, feeds);
   await copyHistory(run, server, user, new Set([...feeds.map((feed) => feed.url), ...urlsOf(lists.dropped)]));
 
   const apart = devices.filter((device) => device.group !== 'main').map((device) => device.id);

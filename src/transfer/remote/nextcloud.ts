@@ -1,5 +1,5 @@
 import type { Context } from '../../context.ts';
-import { mergeFeeds } from '../merge/feeds.ts';
+import { mergeSubscriptions } from '../merge/feeds.ts';
 import { fieldsOf, foreignFeeds, mergeForeignActions } from '../merge/foreign.ts';
 import { type ImportOptions, ImportRun, type ImportSummary } from '../run.ts';
 import { arrayOf, notTheApi, type RemoteAccount, RemoteServer } from './server.ts';
@@ -16,7 +16,7 @@ export async function importFromNextcloud(
   const run = new ImportRun(ctx, userId, options);
   const server = new RemoteServer(run, account);
   const { add } = fieldsOf(await server.json(`${API}/subscriptions?since=0`));
-  await mergeFeeds(run, foreignFeeds(run, arrayOf(add)));
+  await mergeSubscriptions(run, foreignFeeds(run, arrayOf(add)));
   const reply = await server.actions(`${API}/episode_action?since=0`, (items) => mergeForeignActions(run, items));
   if (!reply) throw notTheApi();
   return run.summary;

@@ -78,9 +78,9 @@ export async function forgetUnwanted(ctx: Context, urlHashes: string[]): Promise
 }
 
 /** The same for every podcast: a deleted account or device leaves no trace of which ones it had. */
-export async function forgetAllUnwanted(ctx: Context): Promise<void> {
+export async function forgetAllUnwanted(ctx: Context, signal?: AbortSignal): Promise<void> {
   const query = ctx.store.db.selectFrom('podcasts').select('url_hash').orderBy('url_hash').limit(1000);
-  for (let after: string | undefined = ''; after !== undefined; await breathe()) {
+  for (let after: string | undefined = ''; after !== undefined && !signal?.aborted; await breathe()) {
     const page: string[] = (await query.where('url_hash', '>', after).execute()).map((row) => row.url_hash);
     await forgetUnwanted(ctx, page);
     after = page.at(-1);

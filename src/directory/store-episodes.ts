@@ -4,13 +4,14 @@ import type { Context } from '../context.ts';
 import type { ParsedEpisode } from '../formats/feed/parser.ts';
 import { hashOf } from '../formats/hash.ts';
 import { breathe, inBatches } from '../storage/batches.ts';
+import { preparedForList } from '../storage/prepared.ts';
 import type { Db } from '../storage/store.ts';
 import { type Claim, underLease } from './fetch-schedule.ts';
 
 type Row = Insertable<PodcastEpisodeTable>;
 
 const PAGE = 2_000;
-const BATCH = 200;
+const BATCH = 250;
 
 /** The digest of each stored episode, by its key. */
 async function storedDigests(db: Db, podcastId: number): Promise<Map<string, string>> {
@@ -56,17 +57,16 @@ const CHANGING = [
   'description',
 ] as const;
 
-function upsert(tx: Db, rows: Row[]): Promise<unknown> {
-  return tx
+const upsert = preparedForList((db, rows: Row[]) =>
+  db
     .insertInto('podcast_episodes')
     .values(rows)
     .onConflict((clash) =>
       clash
         .columns(['podcast_id', 'key'])
         .doUpdateSet((eb) => Object.fromEntries(CHANGING.map((column) => [column, eb.ref(`excluded.${column}`)]))),
-    )
-    .execute();
-}
+    ),
+);
 
 /** Makes the stored episodes those of the feed, writing only what differs. It stops if the lease is lost. */
 export async function storeEpisodes({ store }: Context, claim: Claim, episodes: ParsedEpisode[]): Promise<void> {

@@ -1,7 +1,7 @@
 import { type FeatureName, isEnabled } from '../config.ts';
 import type { Context } from '../context.ts';
 import { every, type Stop } from '../schedule.ts';
-import { breathe } from '../storage/batches.ts';
+import { breathe, inBatches } from '../storage/batches.ts';
 import { type AccountChange, watchAccounts } from './account-watch.ts';
 import { followSubscriptions } from './discovery.ts';
 import { forgetAllUnwanted } from './podcasts.ts';
@@ -11,50 +11,61 @@ import { followCatalogue, knownSharers, updateShares } from './shares.ts';
 /** In passes, which are a second apart: counting them is safe from the wall clock. */
 const CATALOGUE_EVERY = 3;
 const TIDY_EVERY = 600;
-const RECHECK_EVERY = 6 * 3600;
+const REVIEW_EVERY = 6 * 3600;
 
-/** Makes the directory's tables follow the accounts'. Each call is one pass, which writes only if something changed. */
-export function upkeep(ctx: Context, signal?: AbortSignal): () => Promise<void> {
-  let watch = watchAccounts(ctx.store.db);
-  let passes = 0;
-
-  async function follow(changes: AccountChange[]): Promise<void> {
+async function follow(ctx: Context, changes: AccountChange[], signal?: AbortSignal): Promise<void> {
+  for await (const batch of inBatches(changes, 10)) {
     if (signal?.aborted) return;
     await updateShares(
       ctx,
-      changes.map((change) => change.userId),
+      batch.map((change) => change.userId),
     );
-    for (const change of changes) {
-      if (signal?.aborted) return;
-      await followSubscriptions(ctx, change);
-      await breathe();
-    }
-    if (changes.some((change) => change.deleted)) await forgetAllUnwanted(ctx);
+    for (const change of batch) await followSubscriptions(ctx, change).then(breathe);
   }
+  if (changes.some((change) => change.deleted)) await forgetAllUnwanted(ctx, signal);
+}
 
-  return async () => {
-    // A feed may be forgotten by one instance just as it is subscribed to on another.
-    if (passes % RECHECK_EVERY === 0) watch = watchAccounts(ctx.store.db);
-    await watch(follow);
-    if (passes % CATALOGUE_EVERY === 0) await followCatalogue(ctx);
-    if (passes % TIDY_EVERY === 0 && !signal?.aborted) {
-      await updateShares(ctx, await knownSharers(ctx.store.db, Number.MAX_SAFE_INTEGER));
-      await forgetAllUnwanted(ctx);
-      await rememberRanking(ctx);
-    }
-    passes++;
-  };
+/**
+ * Goes through every account, for what changed while the server was down, and for a feed that one instance forgot
+ * just as it was subscribed to on another.
+ */
+export async function reviewAccounts(ctx: Context, signal?: AbortSignal): Promise<void> {
+  await watchAccounts(ctx.store.db)((changes) => follow(ctx, changes, signal));
+}
+
+export async function tidy(ctx: Context, signal?: AbortSignal): Promise<void> {
+  const sharers = await knownSharers(ctx.store.db, Number.MAX_SAFE_INTEGER);
+  if (signal?.aborted) return;
+  await updateShares(ctx, sharers);
+  await followCatalogue(ctx);
+  await forgetAllUnwanted(ctx, signal);
+  await rememberRanking(ctx);
 }
 
 const NEED_UPKEEP: FeatureName[] = ['feeds', 'directory', 'suggestions', 'lists'];
 
-/** Several features need the upkeep. The first of them that is on runs it. */
-export function startUpkeep(ctx: Context, feature: FeatureName): Stop {
+/** Makes the directory's tables follow the accounts'. Of the features that need that, the first that is on runs it. */
+export async function startUpkeep(ctx: Context, feature: FeatureName): Promise<Stop> {
   if (feature !== NEED_UPKEEP.find((name) => isEnabled(ctx.config, name))) return () => Promise.resolve();
   const stopping = new AbortController();
-  const stop = every(1, 'directory upkeep', ctx.log, upkeep(ctx, stopping.signal));
-  return () => {
+  const { signal } = stopping;
+  const watch = watchAccounts(ctx.store.db);
+  // The past is left to the review, which may take a while and must not hold up a new subscription.
+  await watch(() => Promise.resolve());
+  let [quickPasses, slowPasses] = [0, 0];
+  const stops = [
+    every(1, 'directory changes', ctx.log, async () => {
+      await watch((changes) => follow(ctx, changes, signal));
+      if (quickPasses++ % CATALOGUE_EVERY === 0) await followCatalogue(ctx);
+    }),
+    every(1, 'directory review', ctx.log, async () => {
+      const pass = slowPasses++;
+      if (pass % REVIEW_EVERY === 0) await reviewAccounts(ctx, signal);
+      if (pass % TIDY_EVERY === 0) await tidy(ctx, signal);
+    }),
+  ];
+  return async () => {
     stopping.abort();
-    return stop();
+    await Promise.all(stops.map((stop) => stop()));
   };
 }

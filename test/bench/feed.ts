@@ -9,9 +9,12 @@ import { item, rss, startMockHost } from '../support/mock-host.ts';
 
 const EPISODES = 10_000;
 const ROUNDS = 5;
-const paragraph = '<p>We talk about <a href="https://tea.example/">tea</a>, toast &amp; the news of the week, at length.</p>';
+const paragraph =
+  '<p>We talk about <a href="https://tea.example/">tea</a>, toast &amp; the news of the week, at length.</p>';
 const more = `<itunes:duration>1:02:03</itunes:duration><description><![CDATA[${paragraph.repeat(18)}]]></description>`;
-const feed = Buffer.from(rss('Large', Array.from({ length: EPISODES }, (_, n) => item(EPISODES - n, { more })).join('')));
+const feed = Buffer.from(
+  rss('Large', Array.from({ length: EPISODES }, (_, n) => item(EPISODES - n, { more })).join('')),
+);
 
 const [host, database] = await Promise.all([startMockHost(), newDatabase()]);
 const env = { ...database.env, DISABLED_FEATURES: '', FEEDS_ALLOW_PRIVATE: 'true' };
@@ -20,9 +23,14 @@ await earmark(['user', 'add', user.name, '--password-stdin'], { env, input: user
 const server = await spawnServer({ env });
 const app = client(server.url, user, { cookies: true });
 const megabytes = (field) =>
-  Math.round(new RegExp(`${field}:\\s*(\\d+)`).exec(readFileSync(`/proc/${server.child.pid}/status`, 'utf8'))[1] / 1024);
+  Math.round(
+    new RegExp(`${field}:\\s*(\\d+)`).exec(readFileSync(`/proc/${server.child.pid}/status`, 'utf8'))[1] / 1024,
+  );
+
+const cpuMs = () => Number(readFileSync(`/proc/${server.child.pid}/schedstat`, 'utf8').split(' ')[0]) / 1e6;
 
 async function measure(round) {
+  const cpuBefore = cpuMs();
   let askedAt;
   const url = host.serve(`/${round}`, (_req, res) => ((askedAt = performance.now()), res.end(feed)));
   const isStored = async () => (await app.ok('GET', `/api/2/data/podcast.json?url=${url}`)).title === 'Large';
@@ -40,6 +48,7 @@ async function measure(round) {
   }
   return {
     'feed, ms': Math.round(performance.now() - askedAt),
+    'main thread, ms': Math.round(cpuMs() - cpuBefore),
     'slowest read, ms': Math.round(waits.read),
     'slowest write, ms': Math.round(waits.write),
     'peak memory, MB': megabytes('VmHWM'),

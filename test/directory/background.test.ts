@@ -31,6 +31,13 @@ test('a second instance on the database reads only what the first has not', () =
     expect(host.requestsFor('/a')).toHaveLength(1);
   }));
 
+test('feeds that were added while reading was off are read once it is on', () =>
+  withServer({}, async (first) => {
+    const app = await subscriber(first, [host.serve('/a', rss('A'))]);
+    await withServer({ feeds: true, env: { ...reading.env, ...first.databaseEnv } }, () => titled(app, 1));
+    expect(host.requests).toHaveLength(1);
+  }));
+
 test('a shared feed is held back until its itunes:block has been looked for', () =>
   withServer(reading, async (server) => {
     let answer;

@@ -4,7 +4,7 @@ import png from '@jimp/js-png';
 import { findPodcast } from '../../src/directory/details.ts';
 import { feedLimits, feedReader } from '../../src/directory/feed-reader.ts';
 import { fetchStatuses } from '../../src/directory/fetch-status.ts';
-import { upkeep } from '../../src/directory/upkeep.ts';
+import { reviewAccounts } from '../../src/directory/upkeep.ts';
 import { startServer } from '../support/server.ts';
 
 export const q = encodeURIComponent;
@@ -23,7 +23,7 @@ export function useDirectory() {
   });
   afterEach(() => server.close());
 
-  server.discover = () => upkeep(server.reading)();
+  server.discover = () => reviewAccounts(server.reading);
   server.readFeeds = async ({ after = 0, ...limits } = {}) => {
     server.time += after;
     await server.discover();

@@ -3,6 +3,7 @@ import { listEpisodes } from '../../src/directory/episodes.ts';
 import { feedLimits, feedReader } from '../../src/directory/feed-reader.ts';
 import { claimDue } from '../../src/directory/fetch-schedule.ts';
 import { fetchSoon } from '../../src/directory/fetch-status.ts';
+import { tidy } from '../../src/directory/upkeep.ts';
 import { eventually, hang, item, items, mediaUrl, redirect, reply, rss, useMockHost } from '../support/mock-host.ts';
 import { q, useDirectory } from './helpers.ts';
 
@@ -202,7 +203,7 @@ test('a feed is forgotten when its last subscriber drops it or goes, and read ag
   await server.readFeeds();
   expect(await rowsOf('podcasts')).toHaveLength(1);
   await server.ctx.store.write((tx) => tx.deleteFrom('users').where('id', '=', bob.user.id).execute());
-  await server.readFeeds();
+  await tidy(server.ctx);
   expect([await rowsOf('podcasts'), await rowsOf('podcast_episodes')]).toEqual([[], []]);
   await ann.change([F]);
   await server.readFeeds();

@@ -40,7 +40,7 @@ async function measure(round) {
     const start = performance.now();
     const result = await request();
     if (askedAt) waits[kind] = Math.max(waits[kind], performance.now() - start);
-    await sleep(5);
+    await sleep(10);
     return result;
   }
   while (!(await timed('read', isStored))) {

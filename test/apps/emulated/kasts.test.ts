@@ -1,0 +1,119 @@
+import { AntennaPod } from './antennapod.ts';
+import { HOUR } from './clock.ts';
+import { ACTION_UPLOAD, FEED_UPLOAD, useHousehold } from './household.ts';
+import { Kasts } from './kasts.ts';
+import { episodeOf, NEWS, TALES, TALK } from './podcasts.ts';
+
+const { install, sync, clock, before, url } = useHousehold();
+const [first, second] = [episodeOf(NEWS, 1), episodeOf(NEWS, 2)];
+
+async function withPhone(options = {}) {
+  const phone = await install(AntennaPod);
+  const kasts = await install(Kasts, options);
+  phone.subscribe(NEWS);
+  await sync(phone, kasts);
+  return { phone, kasts };
+}
+
+describe.each(['gpodder', 'nextcloud'] as const)('Kasts in %s mode', (mode) => {
+  test('misses nothing written in the second of its last sync, although it adds one to the cursor', async () => {
+    const { phone, kasts } = await withPhone({ mode });
+    for (const position of [100, 200, 300]) {
+      await kasts.sync();
+      phone.listen(first, position);
+      await phone.sync();
+      await kasts.sync();
+      expect(kasts.positionOf(first)).toBe(position);
+    }
+  });
+
+  test('gets the newer position after a quick sync uploaded a stale one', async () => {
+    const { phone, kasts } = await withPhone({ mode });
+    kasts.listen(first, 100);
+    clock.advance(HOUR);
+    phone.listen(first, 900);
+    await sync(phone);
+    await kasts.quickSync();
+    await sync(phone, kasts);
+    expect([phone.positionOf(first), kasts.positionOf(first)]).toEqual([900, 900]);
+  });
+
+  test('ends without a feed that it removed after a quick sync added it', async () => {
+    const { phone, kasts } = await withPhone({ mode });
+    kasts.subscribe(TALK);
+    await kasts.quickSync();
+    kasts.unsubscribe(TALK);
+    await sync(kasts, phone, kasts);
+    expect([[...kasts.feeds], [...phone.feeds]]).toEqual([[NEWS], [NEWS]]);
+  });
+
+  test('ends with a feed that it added while a removal of it was on its way', async () => {
+    const { phone, kasts } = await withPhone({ mode });
+    phone.subscribe(TALK);
+    phone.listen(episodeOf(TALK), 300);
+    await sync(phone);
+    phone.unsubscribe(TALK);
+    await sync(phone);
+    kasts.subscribe(TALK);
+    await sync(kasts, phone, kasts);
+    expect([kasts.feeds, phone.feeds]).toEqual([new Set([NEWS, TALK]), new Set([NEWS, TALK])]);
+    expect(kasts.positionOf(episodeOf(TALK))).toBe(300);
+  });
+
+  test('marks an episode unplayed elsewhere with position 0', async () => {
+    const { phone, kasts } = await withPhone({ mode });
+    phone.listen(first, 300);
+    await sync(phone, kasts);
+    kasts.listen(first, 0);
+    await sync(kasts, phone);
+    expect(phone.positionOf(first)).toBe(0);
+  });
+
+  test('works when the address was typed with a trailing slash', async () => {
+    const { kasts } = await withPhone({ mode, url: `${url()}/` });
+    expect([...kasts.feeds]).toEqual([NEWS]);
+  });
+
+  test('twice on one account password, misses no play that crossed an upload', async () => {
+    const { kasts } = await withPhone({ mode, accountPassword: true });
+    const laptop = await install(Kasts, { mode, accountPassword: true });
+    await sync(laptop);
+    kasts.listen(first, 300);
+    laptop.listen(second, 700);
+    before(ACTION_UPLOAD, () => sync(laptop));
+    await sync(kasts, laptop, kasts);
+    expect([laptop.positionOf(first), kasts.positionOf(second)]).toEqual([300, 700]);
+  });
+});
+
+describe('Kasts linking all devices', () => {
+  test('works on an account with one device', async () => {
+    const kasts = await install(Kasts);
+    kasts.subscribe(NEWS);
+    await kasts.linkAllDevices();
+    const phone = await install(AntennaPod);
+    await sync(kasts, phone);
+    expect([...phone.feeds]).toEqual([NEWS]);
+  });
+
+  test('brings back no removed feed', async () => {
+    const { phone, kasts } = await withPhone();
+    phone.subscribe(TALK);
+    phone.unsubscribe(NEWS);
+    await sync(phone);
+    await kasts.linkAllDevices();
+    await sync(kasts, phone);
+    expect([[...kasts.feeds], [...phone.feeds]]).toEqual([[TALK], [TALK]]);
+  });
+
+  test('does not use up the catch-up of a device whose list it reads', async () => {
+    const { phone, kasts } = await withPhone();
+    kasts.subscribe(TALES);
+    phone.subscribe(TALK);
+    before(FEED_UPLOAD, () => sync(kasts));
+    await sync(phone);
+    await kasts.linkAllDevices();
+    await sync(phone);
+    expect(phone.feeds).toEqual(new Set([NEWS, TALK, TALES]));
+  });
+});

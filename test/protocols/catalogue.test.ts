@@ -100,6 +100,16 @@ test('a feed is listed once, even by requests that arrive together', async () =>
   expect(await feeds()).toEqual([F, G]);
 });
 
+test('the directory follows the catalogue at once', async () => {
+  const found = async (word) => (await server.client().ok('GET', `/search.json?q=${word}`)).map(({ url }) => url);
+  const path = `${ROOT}/${(await add(F, { title: 'Tea' })).id}`;
+  expect(await found('tea')).toEqual([F]);
+  await admin.ok('PATCH', path, { title: 'Toast' });
+  expect([await found('tea'), await found('toast')]).toEqual([[], [F]]);
+  await admin.request('DELETE', path);
+  expect(await found('toast')).toEqual([]);
+});
+
 test('unlisting leaves subscriptions alone', async () => {
   await admin.change([F, G]);
   const [{ id }] = [await add(F), await add(G)];

@@ -1,6 +1,7 @@
 import type { Feature } from '../../http/feature.ts';
 import { version } from '../../version.ts';
 import { catalogueOperations } from './catalogue.ts';
+import { gpodderDirectoryOperations } from './gpodder-directory.ts';
 import { authOperations, gpodderSyncOperations } from './gpodder-sync.ts';
 import { nextcloudOperations } from './nextcloud.ts';
 import { openPodcastOperations } from './open-podcast.ts';
@@ -16,6 +17,7 @@ import { serverOperations } from './server.ts';
 
 const byFeature: OperationsByFeature = {
   ...gpodderSyncOperations,
+  ...gpodderDirectoryOperations,
   nextcloud: nextcloudOperations,
   'open-podcast-api': openPodcastOperations,
   catalogue: catalogueOperations,

@@ -24,8 +24,15 @@ export const format: Schema = { title: 'ListFormat', ...choice('opml', 'json', '
 export const since = about('The `timestamp` of an earlier reply. None, or 0, means everything.', integer);
 export const cursor = about('Send it as the next `since`. It counts arrivals, and is not a time.', integer);
 
+/** The parameter of every route that sends podcasts. */
+export const logoSize = { 'scale_logo?': about('Pixels of `scaled_logo_url`.', { ...between(1, 256), default: 64 }) };
+
 /** The parameters of a route that sends podcasts in any format. */
-export const listParameters = { format, 'jsonp?': about('The callback, which the format `jsonp` needs.', text) };
+export const listParameters = {
+  format,
+  ...logoSize,
+  'jsonp?': about('The callback, which the format `jsonp` needs.', text),
+};
 
 export const podcast = component(
   'Podcast',

@@ -10,6 +10,7 @@ import {
   episodeFields,
   format,
   listParameters,
+  logoSize,
   newActions,
   newChanges,
   podcast,
@@ -149,7 +150,7 @@ const deviceUpdates: Operations = {
     id: 'getUpdates',
     summary: "Get the changes to a device's list and to its episodes",
     access: 'user',
-    parameters: { user, device, 'since?': since, 'include_actions?': flag },
+    parameters: { user, device, 'since?': since, 'include_actions?': flag, ...logoSize },
     replies: ok(json(updates)),
   },
 };

@@ -1,10 +1,10 @@
 import type { Context } from '../../context.ts';
 import { inBatches } from '../../storage/batches.ts';
-import { type AccountWrite, writeAccount } from '../clock.ts';
+import type { AccountWrite } from '../clock.ts';
 import { ensureFeedIds } from '../feeds.ts';
 import type { Reader } from '../readers.ts';
 import { changeLists } from '../subscriptions.ts';
-import { joinFeeds } from './changes.ts';
+import { joinFeeds, writeMoves } from './changes.ts';
 import { addGuids, completeGuids, deriveGuids, findGuidFeeds } from './guids.ts';
 import { type Subscription, subscriptionOf } from './reads.ts';
 import { markFeeds, stateOf, statesOf } from './states.ts';
@@ -78,7 +78,7 @@ export async function addSubscriptions(
   items: NewSubscription[],
 ): Promise<Subscription[]> {
   if (items.length === 0) return [];
-  return writeAccount(ctx, reader.userId, async (write) => {
+  return writeMoves(ctx, reader.userId, async (write) => {
     await completeGuids(write);
     const added: Subscription[] = [];
     for await (const batch of inBatches(items)) added.push(...(await addBatch(write, reader, batch)));

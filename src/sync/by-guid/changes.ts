@@ -1,6 +1,7 @@
 import type { Context } from '../../context.ts';
 import { type AccountWrite, writeAccount } from '../clock.ts';
 import { ensureFeedIds } from '../feeds.ts';
+import { mergeFeeds } from '../merge-feeds.ts';
 import type { Reader } from '../readers.ts';
 import { changeLists } from '../subscriptions.ts';
 import { addGuids, completeGuids, findGuidFeeds, retireGuids } from './guids.ts';
@@ -13,7 +14,27 @@ export interface SubscriptionChange {
   subscribed?: boolean;
 }
 
-/** Makes two feeds one subscription, at the URL of `to` and under the guid of `keeper`. History stays where it is. */
+/** A write that may move subscriptions. Their history follows afterwards, as it can be too long for one transaction. */
+export async function writeMoves<T>(
+  ctx: Context,
+  userId: number,
+  work: (write: AccountWrite) => Promise<T>,
+): Promise<T> {
+  const { result, moves } = await writeAccount(ctx, userId, async (write) => ({
+    result: await work(write),
+    moves: await write.tx
+      .selectFrom('feeds as f')
+      .innerJoin('feed_marks as m', 'm.moved_to', 'f.id')
+      .select(['m.feed_id', 'f.url'])
+      .where('f.user_id', '=', userId)
+      .where('m.stamp', '=', write.stamp)
+      .execute(),
+  }));
+  for (const { feed_id, url } of moves) await mergeFeeds(ctx, userId, feed_id, url);
+  return result;
+}
+
+/** Makes two feeds one subscription, at the URL of `to` and under the guid of `keeper`. It belongs in `writeMoves`. */
 export async function joinFeeds(
   write: AccountWrite,
   reader: Reader,
@@ -70,7 +91,7 @@ export function changeSubscription(
   guid: string,
   change: SubscriptionChange,
 ): Promise<Subscription> {
-  return writeAccount(ctx, reader.userId, async (write) => {
+  return writeMoves(ctx, reader.userId, async (write) => {
     await completeGuids(write);
     let state = await requireState(write.tx, reader, guid);
     if (change.guid !== undefined) state = await changeGuid(write, reader, state, change.guid);

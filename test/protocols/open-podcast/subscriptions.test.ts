@@ -116,6 +116,13 @@ describe('changing', () => {
     expect([guidsOf(await t.app.all()), await t.phone.list()]).toEqual([[A], [F]]);
   });
 
+  test('positions follow a new URL', async () => {
+    await t.phone.upload(play(F, H, 300));
+    const { timestamp } = await t.phone.actions();
+    await t.app.patch(A, { new_feed_url: G });
+    expect((await t.phone.actions(timestamp)).actions).toEqual([play(G, H, 300)]);
+  });
+
   test('an old URL that a gpodder app adds again shows as a subscription of its own', async () => {
     await t.app.patch(A, { new_feed_url: G });
     await t.phone.change([F]);

@@ -1,1 +1,51 @@
-export type WebTables = object;
+import type { Generated } from 'kysely';
+
+export type LinkKind = 'setup' | 'invitation' | 'reset';
+
+export interface WebSecretTable {
+  name: string;
+  value: string;
+}
+
+export interface BrowserSessionTable {
+  id: Generated<number>;
+  /** Of the id in the cookie. */
+  hash: string;
+  user_id: number;
+  /** The account's key at sign-in. The session ends when that changes. */
+  session_key: string;
+  browser: string;
+  /** JSON. */
+  data: string;
+  created_at: number;
+  last_used_at: number;
+}
+
+/** A link that works once. */
+export interface OneTimeLinkTable {
+  id: Generated<number>;
+  hash: string;
+  kind: LinkKind;
+  /** Whose password it resets, or who sent the invitation. */
+  user_id: number | null;
+  note: string;
+  expires_at: number;
+}
+
+/** An app that waits for its user to approve it in a browser. */
+export interface LoginFlowTable {
+  poll_hash: string;
+  login_hash: string;
+  app: string;
+  network: string;
+  /** Set by the approval. */
+  app_password_id: number | null;
+  expires_at: number;
+}
+
+export interface WebTables {
+  web_secrets: WebSecretTable;
+  browser_sessions: BrowserSessionTable;
+  one_time_links: OneTimeLinkTable;
+  login_flows: LoginFlowTable;
+}

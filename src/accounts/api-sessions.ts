@@ -96,6 +96,43 @@ export async function endApiSession(ctx: Context, session: ApiSession): Promise<
   await ctx.store.write((tx) => save(tx, session, { ended: 1 }));
 }
 
+export interface ListedApiSession {
+  id: string;
+  app: string;
+  /** The name of the app password that made it, if one did. */
+  appPassword: string | null;
+  lastUsedAt: number;
+}
+
+/** One entry for each app and password that has a live cookie. */
+export function listApiSessions(db: Db, userId: number): Promise<ListedApiSession[]> {
+  return db
+    .selectFrom('api_sessions as s')
+    .leftJoin('app_passwords as p', 'p.id', 's.app_password_id')
+    .select(({ fn }) => [fn.max('s.id').as('id'), fn.max('s.last_used_at').as('lastUsedAt')])
+    .select(['s.app', 'p.name as appPassword'])
+    .where('s.user_id', '=', userId)
+    .where('s.ended', '=', 0)
+    .groupBy(['s.app', 's.app_password_id', 'p.name'])
+    .orderBy('lastUsedAt', 'desc')
+    .execute();
+}
+
+/** Ends all the cookies of one app and password: some apps get a new one at each sync. */
+export async function endApiSessionsLike(ctx: Context, userId: number, id: string): Promise<void> {
+  await ctx.deferred.flush();
+  await ctx.store.write(async (tx) => {
+    const own = tx.updateTable('api_sessions').set({ ended: 1 }).where('user_id', '=', userId);
+    const ended = await own.where('id', '=', id).returning(['app', 'app_password_id']).executeTakeFirst();
+    if (!ended) return;
+    const { app, app_password_id } = ended;
+    await own
+      .where('app', '=', app)
+      .where('app_password_id', app_password_id === null ? 'is' : '=', app_password_id)
+      .execute();
+  });
+}
+
 /** An ended session's row stays for as long as its cookie could be sent. */
 export async function pruneApiSessions(ctx: Context): Promise<void> {
   const now = ctx.now();

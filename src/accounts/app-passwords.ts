@@ -1,8 +1,9 @@
 import { randomInt } from 'node:crypto';
 import type { Context } from '../context.ts';
-import { invalid } from '../errors.ts';
+import { invalid, overLimit } from '../errors.ts';
 import { hashOf } from '../formats/hash.ts';
 import { cleanLine } from '../formats/text.ts';
+import { limits } from '../limits.ts';
 import { prepared } from '../storage/prepared.ts';
 import type { Db } from '../storage/store.ts';
 import { type Identity, identityOf } from './identity.ts';
@@ -33,6 +34,9 @@ export async function insertAppPassword(
 ): Promise<{ id: number; password: string }> {
   const name = cleanLine(label, 100);
   if (!name) throw invalid('Give the app password a name, such as the phone that will use it.');
+  if ((await listAppPasswords(tx, userId)).length >= limits.devices) {
+    throw overLimit(`An account holds at most ${limits.devices} app passwords. Revoke one that is no longer used.`);
+  }
   const password = generate();
   const { id } = await tx
     .insertInto('app_passwords')
@@ -40,6 +44,17 @@ export async function insertAppPassword(
     .returning('id')
     .executeTakeFirstOrThrow();
   return { id, password };
+}
+
+/** Gives an app password a new secret, and returns it. */
+export async function reissueAppPassword(tx: Db, id: number): Promise<string> {
+  const password = generate();
+  await tx
+    .updateTable('app_passwords')
+    .set({ hash: hashOf(password) })
+    .where('id', '=', id)
+    .execute();
+  return password;
 }
 
 export function listAppPasswords(db: Db, userId: number): Promise<AppPassword[]> {

@@ -2,9 +2,11 @@ import type { Selectable } from 'kysely';
 import type { UserTable } from '../../db/tables/accounts.ts';
 import type { Context } from '../context.ts';
 import { conflict, invalid, notFound } from '../errors.ts';
+import { breathe } from '../storage/batches.ts';
 import { prepared } from '../storage/prepared.ts';
 import type { Db } from '../storage/store.ts';
 import { trustedTime } from '../wall-clock.ts';
+import { hashNewPassword } from './passwords.ts';
 import { randomToken } from './tokens.ts';
 
 export type User = Selectable<UserTable>;
@@ -20,6 +22,17 @@ export const isUserName = (name: string): boolean => /^(?!\.+$)[\w.-]{1,64}$/.te
 
 export function checkUserName(name: string): void {
   if (!isUserName(name)) throw invalid('A user name has 1 to 64 letters (a to z), digits, "_", "." or "-".');
+}
+
+export interface Credentials {
+  name: string;
+  password: string;
+}
+
+/** Checks what a person typed, and hashes the password before any transaction has to wait for that. */
+export async function newUser({ name, password }: Credentials): Promise<NewUser> {
+  checkUserName(name);
+  return { name, passwordHash: await hashNewPassword(password) };
 }
 
 export async function insertUser(tx: Db, now: number, { name, passwordHash, admin }: NewUser): Promise<User> {
@@ -67,6 +80,14 @@ export async function hasUsers(db: Db): Promise<boolean> {
   return !!(await db.selectFrom('users').select('id').limit(1).executeTakeFirst());
 }
 
+export async function hasAdmin(db: Db): Promise<boolean> {
+  return !!(await db.selectFrom('users').select('id').where('admin', '=', 1).limit(1).executeTakeFirst());
+}
+
+export async function dropResetLinks(tx: Db, userId: number): Promise<void> {
+  await tx.deleteFrom('one_time_links').where('kind', '=', 'reset').where('user_id', '=', userId).execute();
+}
+
 /** Ends every cookie that the old password made. App passwords keep working. */
 export async function replacePassword(tx: Db, userId: number, passwordHash: string): Promise<void> {
   await tx
@@ -75,6 +96,7 @@ export async function replacePassword(tx: Db, userId: number, passwordHash: stri
     .where('id', '=', userId)
     .execute();
   await tx.deleteFrom('api_sessions').where('user_id', '=', userId).where('app_password_id', 'is', null).execute();
+  await dropResetLinks(tx, userId);
 }
 
 async function refuseIfLastAdmin(tx: Db, userId: number): Promise<void> {
@@ -92,6 +114,17 @@ async function refuseIfLastAdmin(tx: Db, userId: number): Promise<void> {
   }
 }
 
+export async function setAdmin(ctx: Context, userId: number, admin: boolean): Promise<void> {
+  await ctx.store.write(async (tx) => {
+    if (!admin) await refuseIfLastAdmin(tx, userId);
+    await tx
+      .updateTable('users')
+      .set({ admin: admin ? 1 : 0 })
+      .where('id', '=', userId)
+      .execute();
+  });
+}
+
 /** A disabled account keeps its data. Its cookies end, and stay ended once it is enabled again. */
 export async function setDisabled(ctx: Context, userId: number, disabled: boolean): Promise<void> {
   await ctx.store.write(async (tx) => {
@@ -101,13 +134,33 @@ export async function setDisabled(ctx: Context, userId: number, disabled: boolea
     await user.set({ disabled: 1, session_key: randomToken() }).execute();
     await tx.updateTable('app_passwords').set({ session_key: randomToken() }).where('user_id', '=', userId).execute();
     await tx.deleteFrom('api_sessions').where('user_id', '=', userId).execute();
+    await tx.deleteFrom('one_time_links').where('user_id', '=', userId).execute();
   });
+}
+
+/** A long history that went with its account in one statement would hold up every other request. */
+async function deleteHistory(tx: Db, userId: number): Promise<void> {
+  const tables = [
+    ['actions', 'id'],
+    ['episodes', 'id'],
+    ['episode_keys', 'hash'],
+    ['feeds', 'id'],
+  ] as const;
+  for (const [table, key] of tables) {
+    const batch = tx.selectFrom(table).select(key).where('user_id', '=', userId).limit(1_000);
+    const remove = tx
+      .deleteFrom(table)
+      .where(key, 'in', batch)
+      .$if(key === 'hash', (rows) => rows.where('user_id', '=', userId));
+    while ((await remove.executeTakeFirst()).numDeletedRows > 0n) await breathe();
+  }
 }
 
 /** Deletes the account with all its data. */
 export async function removeUser(ctx: Context, userId: number): Promise<void> {
   await ctx.store.write(async (tx) => {
     await refuseIfLastAdmin(tx, userId);
+    await deleteHistory(tx, userId);
     await tx.deleteFrom('users').where('id', '=', userId).execute();
   });
 }

@@ -1,3 +1,38 @@
-import type { Feature } from '../http/feature.ts';
+import { pruneBrowserSessions } from '../accounts/browser-sessions.ts';
+import { pruneLinks } from '../accounts/links.ts';
+import { pruneLoginFlows } from '../accounts/login-flows.ts';
+import { issueSetupToken } from '../accounts/setup.ts';
+import { isEnabled } from '../config.ts';
+import type { Context } from '../context.ts';
+import type { Routes } from '../http/api.ts';
+import { type Feature, featureOff } from '../http/feature.ts';
+import { every, type Stop } from '../schedule.ts';
+import { unlessDiskIsFull } from '../storage/faults.ts';
 
-export const webFeatures: Feature[] = [];
+/** Someone who opens the server in a browser is told why there is no page. */
+const routes: Routes = (api, { config }) => {
+  if (isEnabled(config, 'web')) return;
+  for (const path of ['/', '/login']) api.get(path, 'public', () => Promise.reject(featureOff('web')));
+};
+
+async function start(ctx: Context, url: string): Promise<Stop> {
+  const token = await issueSetupToken(ctx).catch(unlessDiskIsFull);
+  // The one secret that is logged on purpose: whoever reads the log owns the server.
+  if (token) ctx.log.warn(`There is no admin yet. Make one at ${ctx.config.baseUrl ?? url}/setup/${token}`);
+  return every(3600, 'web clean-up', ctx.log, () =>
+    Promise.all([pruneBrowserSessions(ctx), pruneLinks(ctx), pruneLoginFlows(ctx)]),
+  );
+}
+
+export const webFeatures: Feature[] = [
+  {
+    name: 'web',
+    urn: 'urn:earmark:web',
+    version: '1.0.0',
+    status: 'STABLE',
+    root: '/',
+    routes,
+    pages: async (ctx, features) => (await import('./site.ts')).site(ctx, features),
+    start,
+  },
+];

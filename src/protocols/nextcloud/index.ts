@@ -1,4 +1,5 @@
 import type { Feature } from '../../http/feature.ts';
+import { loginFlowRoutes } from './login-flow.ts';
 import { ROOT, syncRoutes } from './sync.ts';
 
 export const nextcloudFeature: Feature = {
@@ -8,5 +9,8 @@ export const nextcloudFeature: Feature = {
   status: 'STABLE',
   root: ROOT,
   specificationUrl: 'https://github.com/thrillfall/nextcloud-gpodder#api',
-  routes: syncRoutes,
+  routes: (api, ctx) => {
+    syncRoutes(api, ctx);
+    loginFlowRoutes(api, ctx);
+  },
 };

@@ -1,0 +1,26 @@
+import type { Identity } from '../accounts/identity.ts';
+import { type Config, type FeatureName, isEnabled } from '../config.ts';
+
+export interface NavigationEntry {
+  path: string;
+  label: string;
+  /** A symbol of views/parts/icons.eta. */
+  icon: string;
+  /** On a phone, `main` is the bar at the bottom, which has room for six, and `more` the icons at the top. */
+  group: 'main' | 'more';
+  adminOnly?: boolean;
+  feature?: FeatureName;
+}
+
+const ENTRIES: NavigationEntry[] = [
+  { path: '/', label: 'Home', icon: 'home', group: 'main' },
+  { path: '/subscriptions', label: 'Subscriptions', icon: 'grid', group: 'main' },
+  { path: '/history', label: 'History', icon: 'clock', group: 'main' },
+  { path: '/devices', label: 'Devices', icon: 'mobile', group: 'main' },
+  { path: '/connect', label: 'Connect an app', icon: 'link', group: 'more' },
+  { path: '/account', label: 'Account', icon: 'user', group: 'more' },
+  { path: '/admin', label: 'Admin', icon: 'shield', group: 'more', adminOnly: true },
+];
+
+export const navigationFor = (config: Config, user: Identity): NavigationEntry[] =>
+  ENTRIES.filter(({ adminOnly, feature }) => (!adminOnly || user.admin) && (!feature || isEnabled(config, feature)));

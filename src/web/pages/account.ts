@@ -1,0 +1,83 @@
+import { endApiSessionsLike, listApiSessions } from '../../accounts/api-sessions.ts';
+import { insertAppPassword, listAppPasswords, revokeAppPassword } from '../../accounts/app-passwords.ts';
+import { endBrowserSession, listBrowserSessions } from '../../accounts/browser-sessions.ts';
+import { identityOf } from '../../accounts/identity.ts';
+import { hashNewPassword } from '../../accounts/passwords.ts';
+import { removeUser, replacePassword, requireUser } from '../../accounts/users.ts';
+import { invalid } from '../../errors.ts';
+import { idOf, type Page, type PageRoutes, type UserVisit } from '../routing.ts';
+
+const section = '/account';
+
+export const accountPages: PageRoutes = (pages, ctx, { sessions }) => {
+  const { db } = ctx.store;
+
+  async function show(visit: UserVisit, password?: string): Promise<void> {
+    const { userId } = visit.user;
+    await ctx.deferred.flush();
+    visit.render('account', {
+      title: 'Account',
+      section,
+      password,
+      appPasswords: await listAppPasswords(db, userId),
+      browsers: await listBrowserSessions(ctx, userId, visit.req.sessionID),
+      apps: await listApiSessions(db, userId),
+    });
+  }
+  pages.user.get('/account', show);
+
+  async function requirePassword({ req, user, form }: UserVisit): Promise<void> {
+    if (await sessions.confirm(req, user, form.text('current'))) return;
+    throw invalid('That is not your current password. Nothing was changed.');
+  }
+
+  const changePassword: Page = async (visit) => {
+    await requirePassword(visit);
+    const hash = await hashNewPassword(visit.form.text('password'));
+    const user = await ctx.store.write(async (tx) => {
+      await replacePassword(tx, visit.user.userId, hash);
+      return requireUser(tx, visit.user.name);
+    });
+    await sessions.signIn(visit.req, identityOf(user));
+    await visit.redirect(
+      section,
+      'Your password is changed, and other browsers are signed out. App passwords keep working.',
+    );
+  };
+  pages.user.post('/account/password', changePassword, show);
+
+  // The reply shows the password itself: a redirect would have to store it.
+  const addAppPassword: Page = async (visit) => {
+    const made = await ctx.store.write((tx) =>
+      insertAppPassword(tx, ctx.now(), visit.user.userId, visit.form.text('name')),
+    );
+    await show(visit, made.password);
+  };
+  pages.user.post('/account/app-passwords', addAppPassword, show);
+
+  pages.user.post('/account/app-passwords/:id/revoke', async (visit) => {
+    await revokeAppPassword(ctx, visit.user.userId, idOf(visit.req));
+    await visit.redirect(section, 'Revoked. The app that used it can no longer sync.');
+  });
+
+  pages.user.post('/account/browsers/:id/end', async (visit) => {
+    await endBrowserSession(ctx, visit.user.userId, idOf(visit.req));
+    await visit.redirect(section, 'That browser is signed out.');
+  });
+
+  pages.user.post('/account/apps/end', async (visit) => {
+    await endApiSessionsLike(ctx, visit.user.userId, visit.form.text('session'));
+    await visit.redirect(
+      section,
+      'Signed out. To keep the app out for good, revoke or change the password that it uses.',
+    );
+  });
+
+  const deleteAccount: Page = async (visit) => {
+    await requirePassword(visit);
+    await removeUser(ctx, visit.user.userId);
+    await sessions.signOut(visit.req);
+    await visit.redirect('/login?deleted=1');
+  };
+  pages.user.post('/account/delete', deleteAccount, show);
+};

@@ -1,0 +1,93 @@
+import { issueResetToken } from '../../accounts/password-resets.ts';
+import { invite, listInvitations, withdrawInvitation } from '../../accounts/registration.ts';
+import {
+  findUserById,
+  insertUser,
+  listUsers,
+  newUser,
+  removeUser,
+  setAdmin,
+  setDisabled,
+  type User,
+} from '../../accounts/users.ts';
+import { isEnabled } from '../../config.ts';
+import { conflict, notFound } from '../../errors.ts';
+import { baseUrlOf } from '../../http/addresses.ts';
+import { databaseSize } from '../../storage/database-size.ts';
+import { version } from '../../version.ts';
+import { idOf, type Page, type PageRoutes, type UserVisit } from '../routing.ts';
+
+const section = '/admin';
+
+/** A link that is shown once, since only its hash is kept. */
+interface NewLink {
+  label: string;
+  hint: string;
+  path: string;
+}
+
+export const adminPages: PageRoutes = (pages, ctx, { features }) => {
+  const { config, store } = ctx;
+
+  async function show(visit: UserVisit, link?: NewLink): Promise<void> {
+    visit.render('admin', {
+      title: 'Admin',
+      section,
+      link: link && { ...link, value: baseUrlOf(config, visit.req) + link.path },
+      users: (await listUsers(store.db)).map(({ password_hash, session_key, ...user }) => user),
+      invitations: await listInvitations(ctx),
+      registration: config.registration,
+      features: features.map(({ name }) => ({ name, on: isEnabled(config, name) })),
+      version,
+      database: { name: store.dialect === 'sqlite' ? 'SQLite' : 'PostgreSQL', bytes: await databaseSize(store) },
+    });
+  }
+  pages.admin.get('/admin', show);
+
+  const add: Page = async (visit) => {
+    const { form } = visit;
+    const user = await newUser({ name: form.text('username').trim(), password: form.text('password') });
+    await store.write((tx) => insertUser(tx, ctx.now(), { ...user, admin: form.text('admin') !== '' }));
+    await visit.redirect(section, `Added ${user.name}.`);
+  };
+  pages.admin.post('/admin/users', add, show);
+
+  async function userOf({ req }: UserVisit): Promise<User> {
+    const user = await findUserById(store.db, idOf(req));
+    if (!user) throw notFound('That account no longer exists.');
+    return user;
+  }
+
+  function userAction(name: string, outcome: string, change: (userId: number) => Promise<void>): void {
+    const act: Page = async (visit) => {
+      const user = await userOf(visit);
+      await change(user.id);
+      await visit.redirect(user.id === visit.user.userId ? '/' : section, `${user.name} ${outcome}.`);
+    };
+    pages.admin.post(`/admin/users/:id/${name}`, act, show);
+  }
+  userAction('disable', 'is disabled, and keeps their data', (id) => setDisabled(ctx, id, true));
+  userAction('enable', 'can sign in again', (id) => setDisabled(ctx, id, false));
+  userAction('promote', 'is now an admin', (id) => setAdmin(ctx, id, true));
+  userAction('demote', 'is no longer an admin', (id) => setAdmin(ctx, id, false));
+  userAction('delete', 'is deleted, with all their data', (id) => removeUser(ctx, id));
+
+  const issueReset: Page = async (visit) => {
+    const user = await userOf(visit);
+    if (user.disabled) throw conflict(`${user.name} is disabled. Enable the account first.`);
+    const path = `/reset/${await issueResetToken(ctx, user.id)}`;
+    await show(visit, { label: `Reset link for ${user.name}`, hint: 'It works once, within 24 hours.', path });
+  };
+  pages.admin.post('/admin/users/:id/reset', issueReset, show);
+
+  const issueInvitation: Page = async (visit) => {
+    const path = `/invite/${await invite(ctx, visit.user.userId, visit.form.text('note'))}`;
+    await show(visit, { label: 'Invitation link', hint: 'It makes one account, within 7 days.', path });
+  };
+  pages.admin.post('/admin/invitations', issueInvitation, show);
+
+  pages.admin.post('/admin/invitations/:id/withdraw', async (visit) => {
+    await withdrawInvitation(ctx, idOf(visit.req));
+    await visit.redirect(section, 'The invitation is withdrawn.');
+  });
+};

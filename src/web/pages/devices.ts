@@ -1,0 +1,62 @@
+import { notFound } from '../../errors.ts';
+import { writeAccount } from '../../sync/clock.ts';
+import { deleteDevice, describeDevice, type Device, deviceTypes, listDevices } from '../../sync/devices.ts';
+import { diagnoseDevices, MAX_WAITING } from '../../sync/diagnosis.ts';
+import { ensureMainList, link, unlink } from '../../sync/groups.ts';
+import { accountSetting, changeSettings } from '../../sync/settings.ts';
+import { idOf, type PageRoutes, type UserVisit } from '../routing.ts';
+import { deviceName } from '../wording.ts';
+
+export const devicePages: PageRoutes = (pages, ctx) => {
+  const { db } = ctx.store;
+
+  pages.user.get('/devices', async (visit) => {
+    const { userId } = visit.user;
+    visit.render('devices', {
+      title: 'Devices',
+      section: '/devices',
+      ...(await diagnoseDevices(ctx, userId)),
+      linksNew: (await accountSetting(db, userId, 'link_new_devices')) !== false,
+      deviceTypes,
+      maxWaiting: MAX_WAITING,
+    });
+  });
+
+  pages.user.post('/devices/settings', async (visit) => {
+    const on = visit.form.text('link_new_devices') === 'true';
+    await writeAccount(ctx, visit.user.userId, (write) =>
+      changeSettings(write, { scope: 'account' }, { set: { link_new_devices: on } }),
+    );
+    await visit.redirect(
+      '/devices',
+      on ? 'New devices will share your subscriptions.' : 'New devices will each start with a list of their own.',
+    );
+  });
+
+  /** `change` returns what to tell the user. */
+  function deviceAction(name: string, change: (device: Device, visit: UserVisit) => Promise<string>): void {
+    pages.user.post(`/devices/:id/${name}`, async (visit) => {
+      const device = (await listDevices(db, visit.user.userId)).find(({ id }) => id === idOf(visit.req));
+      if (!device) throw notFound('There is no such device in your account.');
+      await visit.redirect('/devices', await change(device, visit));
+    });
+  }
+
+  deviceAction('rename', async (device, { form }) => {
+    const type = deviceTypes.find((name) => name === form.text('type'));
+    await describeDevice(ctx, device, { caption: form.text('caption'), type });
+    return 'Saved.';
+  });
+  deviceAction('link', async (device) => {
+    await writeAccount(ctx, device.user_id, async (write) => link(write, [await ensureMainList(write), device.id]));
+    return `Linked ${deviceName(device)}. Its podcasts and those of your other linked devices are now one list.`;
+  });
+  deviceAction('unlink', async (device) => {
+    await writeAccount(ctx, device.user_id, (write) => unlink(write, [device.id]));
+    return `Unlinked ${deviceName(device)}. It keeps its podcasts, and still shares positions.`;
+  });
+  deviceAction('delete', async (device) => {
+    await deleteDevice(ctx, device);
+    return `Deleted ${deviceName(device)}. If its app syncs again, it comes back as a new device.`;
+  });
+};

@@ -1,0 +1,47 @@
+import { insertAppPassword } from '../../accounts/app-passwords.ts';
+import { isEnabled } from '../../config.ts';
+import { baseUrlOf } from '../../http/addresses.ts';
+import { diagnoseDevices } from '../../sync/diagnosis.ts';
+import { readHistory } from '../../sync/history.ts';
+import { unfinishedEpisodes } from '../../sync/progress.ts';
+import type { PageRoutes, UserVisit } from '../routing.ts';
+import { withTitles } from '../titles.ts';
+
+export const homePages: PageRoutes = (pages, ctx) => {
+  const { db } = ctx.store;
+
+  pages.user.get('/', async (visit) => {
+    const { userId } = visit.user;
+    visit.render('home', {
+      title: 'Home',
+      section: '/',
+      unfinished: await withTitles(ctx, await unfinishedEpisodes(db, userId, 6)),
+      entries: await withTitles(ctx, await readHistory(db, userId, 7)),
+      devices: (await diagnoseDevices(ctx, userId)).devices,
+    });
+  });
+
+  function showConnect(visit: UserVisit, password?: string): void {
+    const address = baseUrlOf(ctx.config, visit.req);
+    visit.render('connect', {
+      title: 'Connect an app',
+      section: '/connect',
+      address,
+      password,
+      isPlainHttp: address.startsWith('http:'),
+      isLoopback: /^(localhost|127\.[\d.]+|\[::1\])$/.test(new URL(address).hostname),
+      hasNextcloud: isEnabled(ctx.config, 'nextcloud'),
+    });
+  }
+  pages.user.get('/connect', showConnect);
+  pages.user.post(
+    '/connect',
+    async (visit) => {
+      const made = await ctx.store.write((tx) =>
+        insertAppPassword(tx, ctx.now(), visit.user.userId, visit.form.text('name')),
+      );
+      showConnect(visit, made.password);
+    },
+    showConnect,
+  );
+};

@@ -1,0 +1,87 @@
+import { invalid } from '../../errors.ts';
+import { readFeedList, sniffListFormat } from '../../formats/feed-list.ts';
+import { writeOpml } from '../../formats/opml.ts';
+import { urlProblem } from '../../formats/url.ts';
+import { queryText } from '../../http/input.ts';
+import { send } from '../../http/reply.ts';
+import { type Device, listDevices } from '../../sync/devices.ts';
+import { MAIN_GROUP } from '../../sync/groups.ts';
+import { addFeeds, listLibrary } from '../../sync/library.ts';
+import { accountFeeds } from '../../sync/subscriptions.ts';
+import { type Page, type PageRoutes, toId, type UserVisit } from '../routing.ts';
+import { byTitle } from '../titles.ts';
+import { deviceNames } from '../wording.ts';
+
+const PAGE_SIZE = 240;
+const section = '/subscriptions';
+
+/** Without case or accents. */
+const fold = (text: string): string => text.normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase();
+
+const reachOf = ({ form }: UserVisit): 'main' | 'everywhere' => (form.text('everywhere') ? 'everywhere' : 'main');
+
+export const subscriptionPages: PageRoutes = (pages, ctx) => {
+  const { db } = ctx.store;
+
+  async function devicesApart({ user }: UserVisit): Promise<Device[]> {
+    return (await listDevices(db, user.userId)).filter((device) => device.sync_group !== MAIN_GROUP);
+  }
+
+  /** Says who gets the feeds that were just added. */
+  async function delivery(visit: UserVisit): Promise<string> {
+    const missed = reachOf(visit) === 'main' ? await devicesApart(visit) : [];
+    return `Your apps get the change at their next sync${missed.length > 0 ? `, except the unlinked ${deviceNames(missed)}` : ''}.`;
+  }
+
+  const show: Page = async (visit) => {
+    const search = queryText(visit.req, 'q')?.trim() ?? '';
+    const state = queryText(visit.req, 'show') === 'removed' ? 'removed' : 'subscribed';
+    const library = await listLibrary(db, visit.user.userId);
+    const { subscribed = [], removed = [] } = Object.groupBy(library, (feed) => feed.state);
+    const words = fold(search).split(/\s+/).filter(Boolean);
+    const found = (await byTitle(ctx, state === 'removed' ? removed : subscribed)).filter(({ podcast }) =>
+      words.every((word) => fold(`${podcast.title} ${podcast.byline} ${podcast.url}`).includes(word)),
+    );
+    if (state === 'removed') found.sort((a, b) => b.feed.changedAt! - a.feed.changedAt!);
+    const page = Math.min(toId(queryText(visit.req, 'page')) ?? 1, Math.ceil(found.length / PAGE_SIZE)) || 1;
+    visit.render('subscriptions', {
+      title: 'Subscriptions',
+      section,
+      search,
+      state,
+      page,
+      hasMore: found.length > page * PAGE_SIZE,
+      items: found.slice((page - 1) * PAGE_SIZE, page * PAGE_SIZE),
+      counts: { subscribed: subscribed.length, removed: removed.length },
+      apart: await devicesApart(visit),
+    });
+  };
+  pages.user.get('/subscriptions', show);
+
+  const add: Page = async (visit) => {
+    const typed = visit.form.text('url').trim();
+    // People leave the scheme out, as they do in a browser.
+    const url = /^[\w-]+(\.[\w-]+)+(:\d+)?([/?]|$)/.test(typed) ? `https://${typed}` : typed;
+    if (urlProblem(url)) throw invalid(`The feed’s address ${urlProblem(url)}.`);
+    const { added } = await addFeeds(ctx, visit.user.userId, reachOf(visit), [{ url }]);
+    await visit.redirect(section, added ? `Subscribed. ${await delivery(visit)}` : 'You already have that podcast.');
+  };
+  pages.user.post('/subscriptions', add, show);
+
+  const importList: Page = async (visit) => {
+    const bytes = await visit.form.file('file');
+    if (!bytes?.length) throw invalid(bytes ? 'That file is empty.' : 'Choose an OPML file to import.');
+    const report = await addFeeds(ctx, visit.user.userId, reachOf(visit), readFeedList(bytes, sniffListFormat(bytes)));
+    visit.render('imported', { title: 'Import finished', section, ...report, delivery: await delivery(visit) });
+  };
+  pages.user.upload('/subscriptions/import', importList, show);
+
+  pages.user.get('/subscriptions/export', async ({ res, user }) => {
+    const items = await byTitle(ctx, await accountFeeds(db, user.userId));
+    const opml = writeOpml(
+      `${user.name}'s subscriptions`,
+      items.map(({ podcast }) => podcast),
+    );
+    send(res.attachment('subscriptions.opml'), 'text/x-opml; charset=utf-8', opml);
+  });
+};

@@ -1,0 +1,53 @@
+import express, { type ErrorRequestHandler, type Router } from 'express';
+import type { Context } from '../context.ts';
+import { notFound } from '../errors.ts';
+import { refusalFor } from '../http/errors.ts';
+import type { Feature } from '../http/feature.ts';
+import { accountPages } from './pages/account.ts';
+import { adminPages } from './pages/admin.ts';
+import { approvalPages } from './pages/approval.ts';
+import { devicePages } from './pages/devices.ts';
+import { entrancePages } from './pages/entrance.ts';
+import { historyPages } from './pages/history.ts';
+import { homePages } from './pages/home.ts';
+import { podcastPages } from './pages/podcast.ts';
+import { subscriptionPages } from './pages/subscriptions.ts';
+import { type PageRoutes, pageRouter } from './routing.ts';
+import { browserSessions } from './sessions.ts';
+import { staticFiles } from './static-files.ts';
+import { templates } from './templates.ts';
+import { visitOpener } from './visit.ts';
+
+const allPages: PageRoutes[] = [
+  entrancePages,
+  homePages,
+  subscriptionPages,
+  podcastPages,
+  historyPages,
+  devicePages,
+  accountPages,
+  approvalPages,
+  adminPages,
+];
+
+const HEADINGS: Record<number, string> = { 403: 'Not allowed', 404: 'Nothing here', 429: 'One moment' };
+
+export async function site(ctx: Context, features: Feature[]): Promise<Router> {
+  const router = express.Router();
+  const sessions = await browserSessions(ctx);
+  const openVisit = visitOpener(ctx, sessions, templates(ctx, staticFiles(router, ctx.config)));
+  const pages = pageRouter(router, openVisit);
+  for (const declare of allPages) declare(pages, ctx, { sessions, features });
+
+  // Programs go on to the API's own 404.
+  router.use((req, _res, next) => {
+    next(req.headers.accept?.includes('text/html') ? notFound('There is no page at this address.') : 'router');
+  });
+  const showError: ErrorRequestHandler = async (error: unknown, req, res, next) => {
+    if (res.headersSent) return next(error);
+    const { status, message } = refusalFor(error, req, ctx.log);
+    const visit = await openVisit(req, res.status(status));
+    visit.render('error', { title: HEADINGS[status] ?? 'That did not work', status, message });
+  };
+  return router.use(showError);
+}

@@ -1,0 +1,24 @@
+import { Eta } from 'eta';
+import { readAsset } from '../assets.ts';
+import type { Context } from '../context.ts';
+import * as wording from './wording.ts';
+
+export type Render = (view: string, data: object) => string;
+
+/** What every template can use by name. Only these two return markup, and neither takes users' text. */
+const markup = {
+  icon: (name: string): string => `<svg class="icon" aria-hidden="true"><use href="#i-${name}"/></svg>`,
+  tokenField: (token: string): string => `<input type="hidden" name="_csrf" value="${token}">`,
+};
+
+/** Renders views/VIEW.eta inside the layout. `<%= %>` escapes. */
+export function templates(ctx: Context, assets: Record<string, string>): Render {
+  const helpers = { ...wording, ...markup, assets, base: ctx.config.basePath };
+  const eta = new Eta({ cache: true, functionHeader: `const { ${Object.keys(helpers).join(', ')} } = it.helpers;` });
+  eta.resolvePath = (view) => `views/${view}.eta`;
+  eta.readFile = (path) => readAsset(path).toString();
+  return (view, data) => {
+    const all = { ...data, helpers, now: ctx.now() };
+    return eta.render('layout', { ...all, body: eta.render(view, all) });
+  };
+}

@@ -1,0 +1,104 @@
+import type { Request, Response } from 'express';
+import helmet from 'helmet';
+import { promisify } from 'node:util';
+import type { Identity } from '../accounts/identity.ts';
+import { sameSecret } from '../accounts/tokens.ts';
+import type { Context } from '../context.ts';
+import { forbidden } from '../errors.ts';
+import { send } from '../http/reply.ts';
+import { emptyForm, type Form } from './forms.ts';
+import { navigationFor } from './navigation.ts';
+import { run, type Sessions } from './sessions.ts';
+import type { Render } from './templates.ts';
+
+/** One request for a page. Its paths leave out the base path. */
+export interface Visit {
+  req: Request;
+  res: Response;
+  user?: Identity;
+  form: Form;
+  /** Why the form was refused. */
+  error?: string;
+  /** Takes a posted form, unless it lacks this browser's token. */
+  accept(form: Form): void;
+  /** `section` is the path of the navigation entry that the page belongs to. */
+  render(view: string, data: { title: string; section?: string } & Record<string, unknown>): void;
+  /** The notice is shown on the next page. */
+  redirect(path: string, notice?: string): Promise<void>;
+}
+
+export type OpenVisit = (req: Request, res: Response) => Promise<Visit>;
+
+const SELF = ["'self'"];
+const NONE = ["'none'"];
+
+const securityHeaders = helmet({
+  contentSecurityPolicy: {
+    useDefaults: false,
+    directives: {
+      defaultSrc: NONE,
+      styleSrc: SELF,
+      scriptSrc: SELF,
+      imgSrc: SELF,
+      formAction: SELF,
+      baseUri: NONE,
+      frameAncestors: NONE,
+    },
+  },
+  referrerPolicy: { policy: 'same-origin' },
+  xFrameOptions: { action: 'deny' },
+  // These three would bind the whole host, which may serve more than Earmark, or need HTTPS.
+  strictTransportSecurity: false,
+  crossOriginOpenerPolicy: false,
+  originAgentCluster: false,
+});
+
+/** A path on this site to return to. Anything else gives the fallback. */
+export function localPath(text: string | undefined, fallback: string): string {
+  const origin = 'http://earmark.invalid';
+  const url = text?.startsWith('/') ? URL.parse(text, origin) : null;
+  return url?.origin === origin && !url.pathname.startsWith('//') ? url.pathname + url.search + url.hash : fallback;
+}
+
+export function visitOpener({ config }: Context, sessions: Sessions, render: Render): OpenVisit {
+  return async (req, res) => {
+    await run(securityHeaders, req);
+    res.setHeader('Cache-Control', 'no-store');
+    const user = await sessions.resume(req, res);
+    const visit: Visit = {
+      req,
+      res,
+      user,
+      form: emptyForm,
+      accept(form) {
+        const isForeign = ['cross-site', 'same-site'].includes(req.get('sec-fetch-site') ?? '');
+        if (isForeign || !sameSecret(form.text('_csrf'), sessions.formToken(req))) {
+          throw forbidden(
+            'This form is out of date, or came from another site. Go back, reload the page and try again.',
+          );
+        }
+        visit.form = form;
+      },
+      render(view, data) {
+        const { notice } = req.session;
+        delete req.session.notice;
+        const { form, error } = visit;
+        const navigation = user && navigationFor(config, user);
+        const common = { user, form, error, notice, navigation, here: req.url, csrf: sessions.formToken(req) };
+        send(res, 'text/html; charset=utf-8', render(view, { ...common, ...data }));
+      },
+      async redirect(path, notice) {
+        if (notice) {
+          req.session.notice = notice;
+          // A browser follows a redirect as soon as it has the headers.
+          await promisify(req.session.save.bind(req.session))();
+        }
+        res
+          .status(req.method === 'POST' ? 303 : 302)
+          .location(config.basePath + path)
+          .end();
+      },
+    };
+    return visit;
+  };
+}

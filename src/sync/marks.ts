@@ -15,11 +15,11 @@ export async function setPosition(
 ): Promise<void> {
   await writeAccount(ctx, userId, async (write) => {
     const winnerAt = (id !== null && (await findEpisode(write.tx, feed, id))?.playedAt) || 0;
-    // It has to win even over the play of an app whose clock is ahead, and so that time must pass for the present.
+    // It has to win even over the play of an app whose clock is ahead.
     const at = Math.max(write.now, winnerAt + 1);
     const episode = { podcast: feed.url, episode: url, guid: guid ?? undefined };
     const play = { ...episode, kind: 'play' as const, at, started: position, position, total };
-    await storeActions({ ...write, now: at }, serverReader(userId), [play]);
+    await storeActions(write, serverReader(userId), [{ ...play, settled: { at } }]);
   });
 }
 

@@ -1,5 +1,6 @@
 import { unescape } from 'node:querystring';
 import type { Context } from '../context.ts';
+import { hashOf } from '../formats/hash.ts';
 import { cleanLine } from '../formats/text.ts';
 import { inBatches } from '../storage/batches.ts';
 import type { Feed } from '../sync/feeds.ts';
@@ -30,7 +31,7 @@ function partsOf(url: string): { host: string; path: string[] } {
 }
 
 function monogramOf(name: string): string {
-  const words = name.replace(/^(the|an?|feeds?|rss)[ .]/i, '').match(/[\p{L}\p{N}][\p{L}\p{N}'’]*/gu) ?? ['#'];
+  const words = name.replace(/^((the|an?) |(feeds?|rss)\.)/i, '').match(/[\p{L}\p{N}][\p{L}\p{N}'’]*/gu) ?? ['#'];
   const capitals = words.filter((word) => /^\P{Ll}/u.test(word));
   const initials = capitals.length > 0 ? capitals.slice(0, 2) : words.slice(0, 1);
   return initials.map((word) => [...word][0]!.toUpperCase()).join('');
@@ -40,7 +41,8 @@ function podcastOf({ id, url, title }: Feed): Podcast {
   const { host, path } = partsOf(url);
   const name = title ?? (cleanLine([host, ...path].join('/'), 120) || 'Untitled podcast');
   const link = /^https?:\/\//i.test(url) ? url : undefined;
-  return { id, url, title: name, byline: host, link, monogram: monogramOf(title ?? host), hue: (id * 5) % HUES };
+  const hue = Buffer.from(hashOf(url), 'base64url')[0]! % HUES;
+  return { id, url, title: name, byline: host, link, monogram: monogramOf(title ?? host), hue };
 }
 
 /** The file's name is all that an app tells of an episode. */

@@ -69,7 +69,9 @@ export const podcastPages: PageRoutes = (pages, ctx) => {
   }
   feedAction('remove', 'Removed', (userId, feed) => removeFeed(ctx, userId, feed));
   feedAction('restore', 'Subscribed to', (userId, feed) => restoreFeed(ctx, userId, feed));
-  feedAction('share', 'Sent every device', (userId, { url }) => addFeeds(ctx, userId, 'everywhere', [{ url }]));
+  feedAction('share', 'Subscribed every device to', (userId, { url }) =>
+    addFeeds(ctx, userId, 'everywhere', [{ url }]),
+  );
 
   /** The form names an episode by its id, or by its media URL if no action has named it yet. */
   async function episodeOf(visit: UserVisit): Promise<EpisodeProgress> {

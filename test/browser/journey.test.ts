@@ -38,6 +38,8 @@ describe.each([
     await submitCredentials(page, user, 'Create account');
     expect(await page.getByLabel('Server address').inputValue()).toBe(url);
     expect(await shown()).toContain('does not use HTTPS');
+    // Only the stylesheet puts the menu beside the page.
+    expect((await page.locator('main').boundingBox()).x).toBeGreaterThan(200);
     expect(await page.getByRole('button', { name: 'Copy' }).count()).toBe(javaScriptEnabled ? 2 : 0);
   });
 

@@ -107,6 +107,12 @@ export async function readHistory(
   return loadEntries(db, userId, await findIds(db, userId, filter, before, limit));
 }
 
+/** The last action of each of the latest episodes: apps send several plays for one sitting. */
+export async function recentActivity(db: Db, userId: number, limit: number): Promise<HistoryEntry[]> {
+  const byEpisode = Map.groupBy(await readHistory(db, userId, limit * 20), (entry) => entry.episodeId);
+  return [...byEpisode.values()].slice(0, limit).map((entries) => entries[0]!);
+}
+
 /** Makes an earlier play's position the newest, as a new play. Returns the episode as it then is. */
 export async function restorePosition(ctx: Context, userId: number, actionId: number): Promise<EpisodeProgress> {
   const { db } = ctx.store;

@@ -4,9 +4,9 @@ const FIRST =
   'Slow,Night,Small,Deep,Open,Field,Paper,Second,Northern,Quiet,Common,Long,Early,Wild,Plain,Hidden,Kitchen,Harbour,Winter,Signal'.split(
     ',',
   );
-const SECOND = 'Science,Stories,Radio,History,Notes,Questions,Economics,Music,Journeys,Design'.split(',');
+const SECOND = 'Physics,Tales,Radio,History,Notes,Questions,Economics,Music,Journeys,Design'.split(',');
 const TOPICS =
-  'why-maps-lie,the-last-lighthouse,a-year-of-bread,how-bees-vote,the-price-of-salt,notes-on-silence,after-the-flood,the-night-train,counting-stars,what-rivers-know,the-first-clock'.split(
+  'why-maps-lie,the-last-lighthouse,a-year-of-bread,how-bees-vote,the-price-of-salt,notes-on-silence,after-the-flood,the-night-train,counting-stars,what-rivers-know,the-first-clock,lost-in-the-post,a-bridge-of-reeds,the-colour-blue,who-owns-the-wind,small-change,the-seed-vault,ice-in-july,the-long-way-home'.split(
     ',',
   );
 

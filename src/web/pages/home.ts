@@ -2,7 +2,7 @@ import { insertAppPassword } from '../../accounts/app-passwords.ts';
 import { isEnabled } from '../../config.ts';
 import { baseUrlOf } from '../../http/addresses.ts';
 import { diagnoseDevices } from '../../sync/diagnosis.ts';
-import { readHistory } from '../../sync/history.ts';
+import { recentActivity } from '../../sync/history.ts';
 import { unfinishedEpisodes } from '../../sync/progress.ts';
 import type { PageRoutes, UserVisit } from '../routing.ts';
 import { withTitles } from '../titles.ts';
@@ -16,7 +16,7 @@ export const homePages: PageRoutes = (pages, ctx) => {
       title: 'Home',
       section: '/',
       unfinished: await withTitles(ctx, await unfinishedEpisodes(db, userId, 6)),
-      entries: await withTitles(ctx, await readHistory(db, userId, 7)),
+      entries: await withTitles(ctx, await recentActivity(db, userId, 6)),
       devices: (await diagnoseDevices(ctx, userId)).devices,
     });
   });

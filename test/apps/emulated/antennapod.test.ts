@@ -74,6 +74,16 @@ describe.each(['gpodder', 'nextcloud'] as const)('AntennaPod in %s mode', (mode)
     expect(newcomer.feeds).toEqual(phone.feeds);
   });
 
+  test.each([1, 3])('gets a position from %i syncs ago back after removing and adding its feed', async (syncs) => {
+    const { phone } = await twoInstalls();
+    phone.listen(first, 300);
+    await sync(...Array(syncs).fill(phone));
+    phone.unsubscribe(NEWS);
+    phone.subscribe(NEWS);
+    await sync(phone, phone);
+    expect(phone.positionOf(first)).toBe(300);
+  });
+
   test('matches a play that another app sent without a guid', async () => {
     const { phone } = await twoInstalls();
     const cardo = await install(Cardo);

@@ -4,7 +4,7 @@ import { HOUR } from './clock.ts';
 import { useHousehold } from './household.ts';
 import { episodeOf, NEWS } from './podcasts.ts';
 
-const { install, sync } = useHousehold();
+const { install, sync, clock } = useHousehold();
 const episode = episodeOf(NEWS);
 
 describe.each([
@@ -30,5 +30,30 @@ describe.each([
     phone.listen(episode, 900);
     await sync(cardo, phone, cardo, phone);
     expect([phone.positionOf(episode), cardo.positionOf(episode)]).toEqual([900, 900]);
+  });
+
+  test('does not bury it hours later either, when the echo is no longer dated ahead', async () => {
+    const { phone, cardo } = await afterEcho();
+    phone.listen(episode, 900);
+    clock.advance(6 * HOUR);
+    await sync(cardo, phone, cardo, phone);
+    expect([phone.positionOf(episode), cardo.positionOf(episode)]).toEqual([900, 900]);
+  });
+
+  test('records its own listening soon after a download', async () => {
+    const { phone, cardo } = await afterEcho();
+    cardo.listen(episode, 900);
+    await sync(cardo, phone);
+    expect([phone.positionOf(episode), cardo.positionOf(episode)]).toEqual([900, 900]);
+  });
+
+  test('takes a play made elsewhere soon after its own', async () => {
+    const { phone, cardo } = await afterEcho();
+    clock.advance(6 * HOUR);
+    cardo.listen(episode, 500);
+    await sync(cardo, phone);
+    phone.listen(episode, 900);
+    await sync(phone, cardo);
+    expect(cardo.positionOf(episode)).toBe(900);
   });
 });

@@ -3,6 +3,7 @@ import { HOUR } from './clock.ts';
 import { ACTION_UPLOAD, FEED_UPLOAD, useHousehold } from './household.ts';
 import { Kasts } from './kasts.ts';
 import { episodeOf, NEWS, TALES, TALK } from './podcasts.ts';
+import { ConnectionLost, overHttp, type Transport } from './transport.ts';
 
 const { install, sync, clock, before, url } = useHousehold();
 const [first, second] = [episodeOf(NEWS, 1), episodeOf(NEWS, 2)];
@@ -47,6 +48,16 @@ describe.each(['gpodder', 'nextcloud'] as const)('Kasts in %s mode', (mode) => {
     expect([[...kasts.feeds], [...phone.feeds]]).toEqual([[NEWS], [NEWS]]);
   });
 
+  test('ends without such a feed even if its first full sync, which leaves the queue alone, comes between', async () => {
+    const kasts = await install(Kasts, { mode });
+    kasts.subscribe(NEWS);
+    kasts.subscribe(TALK);
+    await kasts.quickSync();
+    kasts.unsubscribe(TALK);
+    await sync(kasts, kasts, kasts);
+    expect([...kasts.feeds]).toEqual([NEWS]);
+  });
+
   test('ends with a feed that it added while a removal of it was on its way', async () => {
     const { phone, kasts } = await withPhone({ mode });
     phone.subscribe(TALK);
@@ -58,6 +69,33 @@ describe.each(['gpodder', 'nextcloud'] as const)('Kasts in %s mode', (mode) => {
     await sync(kasts, phone, kasts);
     expect([kasts.feeds, phone.feeds]).toEqual([new Set([NEWS, TALK]), new Set([NEWS, TALK])]);
     expect(kasts.positionOf(episodeOf(TALK))).toBe(300);
+  });
+
+  test('east of UTC, ends at the newer position that it took for an older one', async () => {
+    const { phone, kasts } = await withPhone({ mode, utcOffset: 2 * HOUR });
+    kasts.listen(first, 100);
+    clock.advance(HOUR);
+    phone.listen(first, 900);
+    await sync(phone, kasts, kasts);
+    expect(kasts.positionOf(first)).toBe(900);
+  });
+
+  test('keeps a play although the reply to its request for a next page is lost', async () => {
+    let cutOff = false;
+    const transport: Transport = async (request) => {
+      const reply = await overHttp(request);
+      if (cutOff) throw new ConnectionLost();
+      cutOff = reply.body.includes(first.url);
+      return reply;
+    };
+    const { phone, kasts } = await withPhone({ mode, transport });
+    phone.listen(first, 300);
+    await sync(phone);
+    await Promise.allSettled([sync(kasts)]);
+    expect(cutOff).toBe(true);
+    kasts.options.transport = overHttp;
+    await sync(kasts);
+    expect(kasts.positionOf(first)).toBe(300);
   });
 
   test('marks an episode unplayed elsewhere with position 0', async () => {

@@ -74,10 +74,11 @@ export const sync: Migration = async (db, dialect) => {
   await addIndex(db, 'actions', ['user_id', 'stamp', 'id']);
   await addIndex(db, 'actions', ['user_id', 'at', 'id']);
 
-  await tableWithKey(db, dialect, 'resends', ['user_id', 'reader', 'feed_id'])
+  await tableWithKey(db, dialect, 'resends', ['user_id', 'reader', 'feed_id', 'episode_id'])
     .addColumn('user_id', 'bigint', childOf('users'))
     .addColumn('reader', 'text', required)
     .addColumn('feed_id', 'bigint', required)
+    .addColumn('episode_id', 'bigint', required)
     .addColumn('stamp', 'bigint', required)
     .execute();
 

@@ -92,6 +92,8 @@ export interface ResendTable {
   user_id: number;
   reader: string;
   feed_id: number;
+  /** 0 for all the feed's episodes. */
+  episode_id: number;
   stamp: number;
 }
 

@@ -5,7 +5,7 @@ import { breathe } from '../storage/batches.ts';
 import { prepared } from '../storage/prepared.ts';
 import type { Db } from '../storage/store.ts';
 import type { Reader } from './readers.ts';
-import { resentFeeds } from './resends.ts';
+import { owedWinners } from './resends.ts';
 import type { Window } from './windows.ts';
 
 /** A stored action, with what its episode adds. */
@@ -95,8 +95,9 @@ export async function* scanWindow(
 
 /** The winners that go out again in this window. */
 export async function* scanResent(db: Db, { userId, key }: Reader, window: Window): AsyncGenerator<ActionRow[]> {
-  for (const { feed_id } of await resentFeeds(db, { userId, reader: key, from: window.start, to: window.cursor })) {
-    yield await selectRows(db, { feedId: feed_id }).whereRef('a.id', '=', 'e.winner_id').execute();
+  for (const owed of await owedWinners(db, { userId, reader: key, from: window.start, to: window.cursor })) {
+    const winners = selectRows(db, { feedId: owed.feed_id }).whereRef('a.id', '=', 'e.winner_id');
+    yield await (owed.episode_id ? winners.where('e.id', '=', owed.episode_id) : winners).execute();
     await breathe();
   }
 }
@@ -119,5 +120,5 @@ const selectMissed = prepared((db, args: { userId: number; reader: string; from:
 /** Whether anything is owed to a reader that skipped from one stamp up to another. */
 export async function missedActions(db: Db, { userId, key }: Reader, from: number, to: number): Promise<boolean> {
   const range = { userId, reader: key, from, to };
-  return (await selectMissed(db, range)).length > 0 || (await resentFeeds(db, range)).length > 0;
+  return (await selectMissed(db, range)).length > 0 || (await owedWinners(db, range)).length > 0;
 }

@@ -10,7 +10,8 @@ import { type AccountWrite, lastStamp, uploadCursor, writeAccount } from './cloc
 import { ensureDevice, findDevice, hasRoomForDevice } from './devices.ts';
 import { contend, type Episode, resolveEpisodes, saveEpisodes } from './episodes.ts';
 import { ensureFeedIds } from './feeds.ts';
-import type { Reader } from './readers.ts';
+import { NOBODY, type Reader } from './readers.ts';
+import { resendOverlooked } from './resends.ts';
 
 /** How far ahead an app's clock may be. */
 const CLOCK_SKEW = 300;
@@ -130,14 +131,17 @@ export async function storeActions(
       const { action, episode } = item;
       const url = action.episode === episode.url ? null : action.episode;
       if (url) episode.several_urls = 1;
+      const at = timeOf(write, item);
+      // Such a play goes back to its writer, and brings the winner with it.
+      const needsCorrecting = reader.app.misreadsTimes && at < (episode.winner_at ?? at);
       return {
         user_id: write.userId,
         episode_id: episode.id,
         fingerprint: fingerprint(action),
         stamp: write.stamp,
-        writer: reader.key,
+        writer: needsCorrecting ? NOBODY : reader.key,
         kind: action.kind,
-        at: timeOf(write, item),
+        at,
         url,
         device: action.device ?? null,
         device_id: deviceIds.get(action.device) ?? reader.deviceId,
@@ -163,6 +167,8 @@ export async function uploadActions(
   if (actions.length === 0) return uploadCursor(reader, await lastStamp(ctx.store.db, reader.userId));
   return writeAccount(ctx, reader.userId, async (write) => {
     await storeActions(write, reader, actions, options);
+    if (reader.app.ranksPlaysBelowQueue && actions.some(({ kind }) => kind !== 'play'))
+      await resendOverlooked(write, reader);
     return uploadCursor(reader, write.stamp);
   });
 }

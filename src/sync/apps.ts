@@ -7,6 +7,8 @@ export interface App {
   needsWholePlays?: boolean;
   /** Finds the newest play per media URL, then applies each of them by guid, in any order. */
   ranksPlaysByUrl?: boolean;
+  /** Ignores a play that is older than anything queued for its episode, even a download. */
+  ranksPlaysBelowQueue?: boolean;
   /** Makes an episode unavailable on a delete. */
   hidesDeleted?: boolean;
   /** Filters by its own device, which its uploads never name. */
@@ -17,14 +19,36 @@ export interface App {
   appliesThenReverses?: 'any' | 'removals';
   /** Reads and writes the lists of other devices while it links them. */
   visitsOtherDevices?: boolean;
+  /** On the gpodder API, reads a time without a zone as local, and understands a `Z`. */
+  needsZone?: boolean;
+  /** Reads every time as local, so east of UTC it prefers its own stale play to a newer one. */
+  misreadsTimes?: boolean;
+  /** Takes an old cursor for a sign of more pages, and discards the first page if the next request fails. */
+  pagesUntilNow?: boolean;
 }
 
 const KNOWN_APPS: [userAgent: RegExp, App][] = [
   [
     /^AntennaPod/i,
-    { name: 'AntennaPod', needsWholePlays: true, ranksPlaysByUrl: true, appliesThenReverses: 'removals' },
+    {
+      name: 'AntennaPod',
+      needsWholePlays: true,
+      ranksPlaysByUrl: true,
+      ranksPlaysBelowQueue: true,
+      appliesThenReverses: 'removals',
+    },
   ],
-  [/^Kasts/i, { name: 'Kasts', needsWholePlays: true, appliesThenReverses: 'any', visitsOtherDevices: true }],
+  [
+    /^Kasts/i,
+    {
+      name: 'Kasts',
+      needsWholePlays: true,
+      appliesThenReverses: 'any',
+      visitsOtherDevices: true,
+      misreadsTimes: true,
+      pagesUntilNow: true,
+    },
+  ],
   [
     /^Music Assistant/i,
     { name: 'Music Assistant', needsWholePlays: true, hidesDeleted: true, filtersByOwnDevice: true },
@@ -32,7 +56,7 @@ const KNOWN_APPS: [userAgent: RegExp, App][] = [
   // Its name follows that of mygpoclient, which other programs use too.
   [/(^| )gPodder\//i, { name: 'gPodder', declinesByRemoving: true }],
   // It sends only the name of its HTTP library.
-  [/^tauri-plugin-http\//, { name: 'Cardo' }],
+  [/^tauri-plugin-http\//, { name: 'Cardo', needsZone: true }],
 ];
 
 export function identifyApp(userAgent: string): App {

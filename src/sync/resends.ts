@@ -13,8 +13,10 @@ export interface Resend {
 }
 
 const EVERYONE = '';
+const EVERY_EPISODE = 0;
+const KEY = ['user_id', 'reader', 'feed_id', 'episode_id'] as const;
 
-async function withWinnersBefore(db: Db, feedIds: number[], cursor: number): Promise<number[]> {
+async function withWinnersBefore(db: Db, feedIds: number[], cursor: number, orBy?: string): Promise<number[]> {
   const found: number[] = [];
   for await (const batch of inBatches(feedIds, 100)) {
     const feeds = await db
@@ -28,7 +30,10 @@ async function withWinnersBefore(db: Db, feedIds: number[], cursor: number): Pro
             .innerJoin('actions as winner', 'winner.id', 'e.winner_id')
             .select('e.id')
             .whereRef('e.feed_id', '=', 'f.id')
-            .where('winner.stamp', '<', cursor),
+            .where((eb) => {
+              const before = eb('winner.stamp', '<', cursor);
+              return orBy === undefined ? before : before.or('winner.writer', '=', orBy);
+            }),
         ),
       )
       .execute();
@@ -37,7 +42,7 @@ async function withWinnersBefore(db: Db, feedIds: number[], cursor: number): Pro
   return found;
 }
 
-/** Of the feeds that a reader gains, those whose winners it has already read past. */
+/** Of the feeds that a reader gains, those whose winners it has already read past, or wrote itself and would skip. */
 export async function findResend(db: Db, reader: Reader, gained: number[]): Promise<Resend | undefined> {
   if (gained.length === 0) return undefined;
   const bookmarks = await db
@@ -50,7 +55,7 @@ export async function findResend(db: Db, reader: Reader, gained: number[]): Prom
   // An app that keeps no cookie reads actions under its own key, not its device's.
   const bookmark = bookmarks.find((row) => row.reader === reader.key) ?? bookmarks[0];
   if (!bookmark) return undefined;
-  const feedIds = await withWinnersBefore(db, gained, bookmark.cursor);
+  const feedIds = await withWinnersBefore(db, gained, bookmark.cursor, bookmark.reader);
   return feedIds.length > 0 ? { reader: bookmark.reader, feedIds } : undefined;
 }
 
@@ -58,8 +63,8 @@ export async function saveResend({ tx, userId, stamp }: AccountWrite, { reader, 
   for await (const batch of inBatches(feedIds)) {
     await tx
       .insertInto('resends')
-      .values(batch.map((feedId) => ({ user_id: userId, reader, feed_id: feedId, stamp })))
-      .onConflict((clash) => clash.columns(['user_id', 'reader', 'feed_id']).doUpdateSet({ stamp }))
+      .values(batch.map((feedId) => ({ user_id: userId, reader, feed_id: feedId, episode_id: EVERY_EPISODE, stamp })))
+      .onConflict((clash) => clash.columns(KEY).doUpdateSet({ stamp }))
       .execute();
   }
 }
@@ -68,11 +73,34 @@ export async function resendToAll(write: AccountWrite, feedIds: number[]): Promi
   await saveResend(write, { reader: EVERYONE, feedIds: await withWinnersBefore(write.tx, feedIds, write.stamp) });
 }
 
-/** The feeds whose winners a reader is owed, from one stamp up to another. */
-export const resentFeeds = prepared((db, args: { userId: number; reader: string; from: number; to: number }) =>
+/** Owes the reader the winners of its last read that are older than a download or delete that it has just stored. */
+export async function resendOverlooked({ tx, userId, stamp }: AccountWrite, { key }: Reader): Promise<void> {
+  const overlooked = tx
+    .selectFrom('actions as a')
+    .innerJoin('episodes as e', 'e.id', 'a.episode_id')
+    .innerJoin('actions as winner', 'winner.id', 'e.winner_id')
+    .innerJoin('bookmarks as b', 'b.user_id', 'a.user_id')
+    .select(['a.user_id', 'b.reader', 'e.feed_id', 'e.id', 'a.stamp'])
+    .distinct()
+    .where((eb) => eb.and({ 'a.user_id': userId, 'a.stamp': stamp, 'b.reader': key, 'b.stream': 'actions' }))
+    .where('a.kind', 'in', ['download', 'delete'])
+    .where('winner.writer', '!=', key)
+    .whereRef('winner.at', '<', 'a.at')
+    .whereRef('winner.stamp', '>=', 'b.start')
+    .whereRef('winner.stamp', '<', 'b.cursor');
+  await tx
+    .insertInto('resends')
+    .columns([...KEY, 'stamp'])
+    .expression(overlooked)
+    .onConflict((clash) => clash.columns(KEY).doUpdateSet({ stamp }))
+    .execute();
+}
+
+/** The feeds and episodes whose winners a reader is owed, from one stamp up to another. */
+export const owedWinners = prepared((db, args: { userId: number; reader: string; from: number; to: number }) =>
   db
     .selectFrom('resends')
-    .select('feed_id')
+    .select(['feed_id', 'episode_id'])
     .distinct()
     .where('user_id', '=', args.userId)
     .where('reader', 'in', [EVERYONE, args.reader])

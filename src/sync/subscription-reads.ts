@@ -43,7 +43,8 @@ async function markSent(ctx: Context, reader: DeviceReader, changes: Change[], c
     ({ delivery }) => delivery === 'waiting' || (delivery === 'settled' && reader.app.appliesThenReverses),
   );
   if (news.length === 0) return;
-  const gained = news.filter((row) => row.subscribed && row.delivery === 'waiting').map((row) => row.id);
+  // AntennaPod uploads no addition that it is sent, not even one that follows its own deletion of the feed.
+  const gained = news.filter((row) => row.subscribed).map((row) => row.id);
   await ctx.store
     .write(async (tx) => {
       const resend = await findResend(tx, reader, gained);

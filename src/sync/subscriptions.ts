@@ -45,20 +45,24 @@ async function applyOwnChange(write: AccountWrite, reader: DeviceReader, change:
   const declined = new Set<number>();
   const gained: number[] = [];
   const { flipped, readded } = await editList(write, self.id, change, (entry, subscribed) => {
-    if (subscribed && !(entry.subscribed && entry.added)) gained.push(entry.feed_id);
+    // These apps upload only changes, so adding a feed again means that they deleted it, and its positions, meanwhile.
+    const hadIt = entry.subscribed && entry.added && !reader.app.appliesThenReverses;
+    if (subscribed && !hadIt) gained.push(entry.feed_id);
     if (entry.subscribed === subscribed) return subscribed && !entry.added ? { added: 1 } : undefined;
     if (!subscribed && !entry.added && reader.app.declinesByRemoving) declined.add(entry.feed_id);
     return mayHaveApplied(reader, entry)
       ? { writer: NOBODY, delivery: 'waiting', added: subscribed }
       : { writer: reader.key, delivery: 'settled', added: subscribed };
   });
-  // An upload empties the app's queue, so nothing in it can oppose what was sent before.
-  await write.tx
-    .updateTable('subscriptions')
-    .set({ delivery: 'settled' })
-    .where('device_id', '=', self.id)
-    .where('delivery', '=', 'sent')
-    .execute();
+  // An upload empties the app's queue, so nothing in it can oppose what was sent before; Kasts's first one does not.
+  if (reader.app.appliesThenReverses !== 'any') {
+    await write.tx
+      .updateTable('subscriptions')
+      .set({ delivery: 'settled' })
+      .where('device_id', '=', self.id)
+      .where('delivery', '=', 'sent')
+      .execute();
+  }
 
   const shared = { add: flipped.add, remove: flipped.remove.filter((feedId) => !declined.has(feedId)) };
   const others = groupOf(self, members).filter((member) => member !== self);

@@ -8,6 +8,8 @@ import { accountGone, lastStamp, writeAccount } from './clock.ts';
 import type { Reader } from './readers.ts';
 
 const PROBE_DISTANCE = 86_400;
+/** Half of the ten seconds after which Kasts takes a cursor for old. */
+const FRESH_CURSOR = 5;
 
 /**
  * The stamps that a read covers: every change from `since` up to `cursor`, and from `start` the changes of other
@@ -59,7 +61,8 @@ export async function openWindow(
   const [last] = await selectBookmark(ctx.store.db, { userId, reader: key, stream });
   if (!last) throw accountGone();
   const plain = { start: since, since, cursor: last.clock + 1 };
-  if (since > Math.max(trustedTime(ctx.now()), last.clock) + PROBE_DISTANCE) return plain;
+  const now = trustedTime(ctx.now());
+  if (since > Math.max(now, last.clock) + PROBE_DISTANCE) return plain;
   // This may be another install of the app on a visit, which must not use up the device's catch-up.
   if (app.visitsOtherDevices && stream === 'subscriptions' && since === 0 && last.cursor !== null) return plain;
 
@@ -70,14 +73,17 @@ export async function openWindow(
   // A read that repeats the last `since` never got its reply. A device is owed its list even if it uploaded first.
   const seenUpTo = (last.since === since ? last.start : last.cursor) ?? (stream === 'actions' ? since : 0);
   const skippedUpTo = Math.min(since, plain.cursor);
+  const start = Math.min(seenUpTo, skippedUpTo);
+  const missed = async (from: number, to: number): Promise<boolean> => from < to && missedAny(from, to);
+  const looksPaged = app.pagesUntilNow && stream === 'actions' && last.clock < now - FRESH_CURSOR;
 
   // A bookmark that cannot be saved only makes the next read repeat more.
-  if (seenUpTo < skippedUpTo && (await missedAny(seenUpTo, skippedUpTo))) {
-    // The clock ticks, so that the next read has another `since` and can be told from a retry.
+  if ((await missed(start, skippedUpTo)) || (looksPaged && (await missed(since, plain.cursor)))) {
+    // The clock ticks, so that the cursor is fresh, and the next read has another `since` than a retry.
     const ticked = await writeAccount(ctx, userId, ({ tx, stamp }) =>
-      save(tx, { start: seenUpTo, since, cursor: stamp + 1 }),
+      save(tx, { start, since, cursor: stamp + 1 }),
     ).catch(unlessDiskIsFull);
-    return ticked ?? { ...plain, start: seenUpTo };
+    return ticked ?? { ...plain, start };
   }
   if (last.cursor !== plain.cursor) {
     await ctx.store.write((tx) => save(tx, { ...plain, start: skippedUpTo })).catch(unlessDiskIsFull);

@@ -16,7 +16,7 @@ export const episodeActionRoutes: Routes = (api, ctx) => {
     };
     const reader = readerOf(req);
     noteContact(ctx, reader);
-    await sendActions(res, await actionsSince(ctx, reader, query));
+    await sendActions(res, await actionsSince(ctx, reader, query), reader.app.needsZone ? 'Z' : '');
   });
 
   api.post('/api/2/episodes/:user.json', 'user', async (req, res) => {

@@ -66,16 +66,19 @@ export function sendChanges(res: Response, { added, removed, window }: Changes):
   });
 }
 
-export function actionObject({ podcast, episode, guid, device, kind, at, started, position, total }: Action): object {
-  return { podcast, episode, guid, device, action: kind, timestamp: formatTime(at), started, position, total };
+export function actionObject(
+  { podcast, episode, guid, device, kind, at, started, position, total }: Action,
+  zone = '',
+): object {
+  return { podcast, episode, guid, device, action: kind, timestamp: formatTime(at) + zone, started, position, total };
 }
 
-async function* actionsJson({ batches, cursor }: ActionReply): AsyncGenerator<string> {
+async function* actionsJson({ batches, cursor }: ActionReply, zone: string): AsyncGenerator<string> {
   let separator = '';
   yield '{"actions":[';
   for await (const actions of batches) {
     if (actions.length === 0) continue;
-    yield separator + JSON.stringify(actions.map(actionObject)).slice(1, -1);
+    yield separator + JSON.stringify(actions.map((action) => actionObject(action, zone))).slice(1, -1);
     separator = ',';
   }
   yield `],"timestamp":${cursor}}`;
@@ -83,10 +86,10 @@ async function* actionsJson({ batches, cursor }: ActionReply): AsyncGenerator<st
 
 const STREAM_FROM = 2_000;
 
-export async function sendActions(res: Response, reply: ActionReply): Promise<void> {
+export async function sendActions(res: Response, reply: ActionReply, zone = ''): Promise<void> {
   if (reply.count === 0) return sendJson(res, { actions: [], timestamp: reply.cursor });
-  if (reply.count > STREAM_FROM) return sendStream(res, JSON_TYPE, actionsJson(reply));
+  if (reply.count > STREAM_FROM) return sendStream(res, JSON_TYPE, actionsJson(reply, zone));
   let body = '';
-  for await (const part of actionsJson(reply)) body += part;
+  for await (const part of actionsJson(reply, zone)) body += part;
   send(res, JSON_TYPE, body);
 }

@@ -30,6 +30,16 @@ describe.each(['gpodder', 'nextcloud'] as const)('AntennaPod in %s mode', (mode)
     expect(others.map((app) => app.positionOf(second) || 0)).toEqual([0, 0, 0, 0]);
   });
 
+  test('gets a position that it overlooked because it had deleted the download since', async () => {
+    const { phone, tablet } = await twoInstalls();
+    phone.listen(first, 300);
+    await sync(phone);
+    clock.advance(HOUR);
+    tablet.deleteDownload(first);
+    await sync(tablet, tablet);
+    expect(tablet.positionOf(first)).toBe(300);
+  });
+
   test('is not stuck behind a play from a local folder', async () => {
     const { phone, tablet } = await twoInstalls();
     const local = { ...first, feed: 'antennapod_local:content://x', url: 'content://x/1.mp3', guid: 'local' };

@@ -7,6 +7,7 @@ import { normalizePath } from './http/addresses.ts';
 import { mountRoutes } from './http/api.ts';
 import { apiErrors } from './http/errors.ts';
 import { requestLog } from './http/request-log.ts';
+import { mountMetrics } from './protocols/operations/metrics.ts';
 
 export async function createApp(ctx: Context): Promise<Express> {
   const { config, log } = ctx;
@@ -17,6 +18,7 @@ export async function createApp(ctx: Context): Promise<Express> {
 
   if (log.isLevelEnabled('debug')) app.use(requestLog(log));
   app.use(normalizePath(config));
+  await mountMetrics(app, ctx);
   mountRoutes(app, ctx, apiRoutes(ctx));
   for (const { name, pages } of features) {
     if (pages && isEnabled(config, name)) app.use(await pages(ctx, features));

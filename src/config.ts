@@ -40,6 +40,12 @@ export interface Config {
   basePath: string;
   /** As Express takes it: all, none, a count of hops, or addresses. */
   trustProxy: boolean | number | string[];
+  /** The paths of the PEM files. */
+  tls?: { cert: string; key: string };
+  /** How many daily backups to keep; 0 takes none. */
+  backupKeep: number;
+  metricsToken?: string;
+  /** Without a token, `metrics` is among them. */
   disabledFeatures: ReadonlySet<FeatureName>;
   feedsAllowPrivate: boolean;
   registration: 'closed' | 'invite' | 'open';
@@ -100,6 +106,13 @@ const schema = z.object({
     .transform((text) => new URL(text).href.replace(/\/+$/, ''))
     .optional(),
   TRUST_PROXY: trustProxy.default(false),
+  TLS_CERT: z.string().optional(),
+  TLS_KEY: z.string().optional(),
+  BACKUP_KEEP: wholeNumber(3650).default(7),
+  METRICS_TOKEN: z
+    .string()
+    .regex(/^[!-~]+$/, 'must be ASCII letters, digits and punctuation, with no spaces')
+    .optional(),
   DISABLED_FEATURES: z
     .string()
     .transform(items)
@@ -115,6 +128,7 @@ export function parseConfig(environment: Environment): Config {
   const given = Object.entries(environment).map(([name, value]) => [name, value?.trim() || undefined]);
   const { data, error } = schema.safeParse(Object.fromEntries(given));
   if (error) throw invalid(error.issues.map((issue) => `${String(issue.path[0])} ${issue.message}.`).join(' '));
+  if (!data.TLS_CERT !== !data.TLS_KEY) throw invalid('TLS_CERT and TLS_KEY go together. Set both, or neither.');
   return {
     host: data.HOST,
     port: data.PORT,
@@ -123,7 +137,10 @@ export function parseConfig(environment: Environment): Config {
     baseUrl: data.BASE_URL,
     basePath: data.BASE_URL ? new URL(data.BASE_URL).pathname.replace(/\/$/, '') : '',
     trustProxy: data.TRUST_PROXY,
-    disabledFeatures: new Set(data.DISABLED_FEATURES),
+    tls: data.TLS_CERT && data.TLS_KEY ? { cert: resolve(data.TLS_CERT), key: resolve(data.TLS_KEY) } : undefined,
+    backupKeep: data.BACKUP_KEEP,
+    metricsToken: data.METRICS_TOKEN,
+    disabledFeatures: new Set(data.METRICS_TOKEN ? data.DISABLED_FEATURES : [...data.DISABLED_FEATURES, 'metrics']),
     feedsAllowPrivate: data.FEEDS_ALLOW_PRIVATE,
     registration: data.REGISTRATION,
     logLevel: data.LOG_LEVEL,

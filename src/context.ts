@@ -14,7 +14,7 @@ export interface Context {
   now: () => number;
 }
 
-const wallClock = (): number => Math.floor(Date.now() / 1000);
+export const wallClock = (): number => Math.floor(Date.now() / 1000);
 
 export async function openContext(config: Config, log: Logger, now: () => number = wallClock): Promise<Context> {
   const store = await openStore(config, log);

@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { createServer, type Server } from 'node:http';
+import { createServer as createSecureServer } from 'node:https';
 import { type AddressInfo, isIPv6 } from 'node:net';
 import { pruneApiSessions } from './accounts/api-sessions.ts';
 import { pruneFailures } from './accounts/throttle.ts';
@@ -9,6 +10,8 @@ import type { Context } from './context.ts';
 import { codeOf, invalid } from './errors.ts';
 import { features } from './features.ts';
 import { every, type Stop } from './schedule.ts';
+import { readKeyPair, reloadKeyPair } from './tls.ts';
+import { startDailyBackups } from './transfer/backup-schedule.ts';
 
 /** How long a stop waits for requests that are under way. */
 const GRACE_MS = 8_000;
@@ -17,6 +20,8 @@ const IDLE_SOCKET_MS = 120_000;
 export interface RunningServer {
   /** Where it can be reached from this machine, without the base path. */
   url: string;
+  /** Reads the certificate and its key again, for new connections. */
+  reload: () => void;
   stop: Stop;
 }
 
@@ -25,7 +30,7 @@ const LISTEN_ADVICE: Record<string, string> = {
   EACCES: 'this user may not use that port. Set PORT to 1024 or above',
 };
 
-async function listen(server: Server, { host, port }: Config): Promise<string> {
+async function listen(server: Server, { host, port, tls }: Config): Promise<string> {
   try {
     await once(server.listen(port, host), 'listening');
   } catch (error) {
@@ -33,7 +38,7 @@ async function listen(server: Server, { host, port }: Config): Promise<string> {
     throw invalid(`Cannot listen on ${host}:${port}: ${advice}.`);
   }
   const name = ['0.0.0.0', '::'].includes(host) ? 'localhost' : isIPv6(host) ? `[${host}]` : host;
-  return `http://${name}:${(server.address() as AddressInfo).port}`;
+  return `${tls ? 'https' : 'http'}://${name}:${(server.address() as AddressInfo).port}`;
 }
 
 async function close(server: Server): Promise<void> {
@@ -48,6 +53,7 @@ async function startBackgroundWork(ctx: Context, url: string): Promise<Stop[]> {
   const stops = [
     every(30, 'last seen', ctx.log, () => ctx.deferred.flush()),
     every(3600, 'sign-in clean-up', ctx.log, () => Promise.all([pruneApiSessions(ctx), pruneFailures(ctx)])),
+    startDailyBackups(ctx),
   ];
   for (const { name, start } of features) {
     if (start && isEnabled(ctx.config, name)) stops.push(await start(ctx, url));
@@ -55,13 +61,24 @@ async function startBackgroundWork(ctx: Context, url: string): Promise<Stop[]> {
   return stops;
 }
 
+async function buildServer(ctx: Context): Promise<{ server: Server; reload: () => void }> {
+  const { tls } = ctx.config;
+  const timeouts = { headersTimeout: 30_000, keepAliveTimeout: 65_000 };
+  const app = await createApp(ctx);
+  if (!tls)
+    return { server: createServer(timeouts, app), reload: () => ctx.log.info('There is no certificate to reload') };
+  // A stop cannot close a connection before its handshake has ended.
+  const server = createSecureServer({ ...timeouts, handshakeTimeout: GRACE_MS, ...readKeyPair(tls).pem }, app);
+  return { server, reload: () => reloadKeyPair(server, tls, ctx.log) };
+}
+
 export async function startServer(ctx: Context): Promise<RunningServer> {
-  const server = createServer({ headersTimeout: 30_000, keepAliveTimeout: 65_000 }, await createApp(ctx));
+  const { server, reload } = await buildServer(ctx);
   server.setTimeout(IDLE_SOCKET_MS);
   const url = await listen(server, ctx.config);
   const stops = await startBackgroundWork(ctx, url).catch(async (error: unknown) => {
     await close(server);
     throw error;
   });
-  return { url, stop: async () => void (await Promise.all([close(server), ...stops.map((stop) => stop())])) };
+  return { url, reload, stop: async () => void (await Promise.all([close(server), ...stops.map((stop) => stop())])) };
 }

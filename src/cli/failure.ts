@@ -1,12 +1,21 @@
 import { codeOf } from '../errors.ts';
 import { explainFault } from '../storage/faults.ts';
+import { isDamage } from '../storage/inspect.ts';
+import { RESTORE_ADVICE } from '../storage/open.ts';
+
+const ACCESS_ADVICE = 'Check that this user may read and write there, or set DATA_DIR.';
 
 /** One line that says what went wrong. */
 export function failureLine(error: unknown): string {
   const explained = explainFault(error);
   const { message, path } = explained as NodeJS.ErrnoException;
-  if (['EACCES', 'EPERM', 'EROFS', 'ENOTDIR', 'EEXIST'].includes(codeOf(explained)) && path) {
-    return `Cannot use ${path} (${codeOf(explained)}). Check that this user may write there, or set DATA_DIR.`;
+  const code = codeOf(explained);
+  if (isDamage(explained)) return `The database is damaged (${message}). ${RESTORE_ADVICE}`;
+  if (code === 'EFBIG') return 'The disk is full, or a file has reached its size limit, so nothing was stored.';
+  if (/^SQLITE_(CANTOPEN|READONLY|IOERR)/.test(code))
+    return `Cannot use the database (${code}). Check the disk. ${ACCESS_ADVICE}`;
+  if (['EACCES', 'EPERM', 'EROFS', 'ENOTDIR', 'EEXIST'].includes(code) && path) {
+    return `Cannot use ${path} (${code}). ${ACCESS_ADVICE}`;
   }
-  return String(message || codeOf(explained) || explained).replace(/\s*\n\s*/g, ' ');
+  return String(message || code || explained).replace(/\s*\n\s*/g, ' ');
 }

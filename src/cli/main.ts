@@ -1,5 +1,7 @@
 import { Command } from 'commander';
 import { version } from '../version.ts';
+import { addBackupCommands } from './backup.ts';
+import { addDoctorCommand } from './doctor/index.ts';
 import { failureLine } from './failure.ts';
 import { addScaleLogoCommand } from './scale-logo.ts';
 import { addServeCommand } from './serve.ts';
@@ -11,7 +13,9 @@ const program = new Command('earmark')
   .version(version);
 addServeCommand(program);
 addUserCommands(program);
+addBackupCommands(program);
 addTransferCommands(program);
+addDoctorCommand(program);
 addScaleLogoCommand(program);
 
 program.parseAsync().catch((error: unknown) => {

@@ -15,12 +15,15 @@ async function serve(ctx: Context): Promise<void> {
   const stopping = stopSignal();
   // Loaded here, so that the other commands start without it.
   const { startServer } = await import('../server.ts');
+  // Read first, as a failure while listening would leave the process running.
+  const isNew = !(await hasUsers(ctx.store.db));
   const server = await startServer(ctx);
+  process.on('SIGHUP', server.reload);
   const { host, baseUrl, dataDir } = ctx.config;
   ctx.log.info({ version, url: server.url, host, dataDir }, `Earmark is listening at ${server.url}`);
 
   const command = process.env.npm_lifecycle_event === 'start' ? 'npx earmark' : 'earmark';
-  if (!(await hasUsers(ctx.store.db))) ctx.log.info(`Next, add an account: ${command} user add NAME`);
+  if (isNew) ctx.log.info(`Next, add an account: ${command} user add NAME`);
   ctx.log.info(`Point your podcast app's gpodder.net or Nextcloud sync at ${baseUrl ?? server.url}`);
 
   ctx.log.info({ signal: await stopping }, 'Stopping');
@@ -31,5 +34,10 @@ export function addServeCommand(program: Command): void {
   program
     .command('serve')
     .description('run the server')
-    .action(() => withContext(serve, process.stdout));
+    .action(() => {
+      // Neither a reload that comes early, nor a log that can no longer be written, may end the server.
+      process.on('SIGHUP', () => undefined);
+      process.stdout.on('error', () => undefined);
+      return withContext(serve, process.stdout);
+    });
 }

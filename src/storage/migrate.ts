@@ -4,31 +4,43 @@ import { migrations } from '../../db/migrations/index.ts';
 import { conflict } from '../errors.ts';
 import type { Db, Store } from './store.ts';
 
-export async function appliedMigrations({ db, dialect }: Pick<Store, 'db' | 'dialect'>): Promise<string[]> {
-  const table = await (
-    dialect === 'sqlite'
-      ? sql`select 1 from sqlite_master where name = 'kysely_migration'`
-      : sql`select 1 where to_regclass('kysely_migration') is not null`
-  ).execute(db);
-  if (table.rows.length === 0) return [];
-  const { rows } = await sql<{ name: string }>`select name from kysely_migration`.execute(db);
-  return rows.map((row) => row.name);
+/** What tells whose a database is, and of which version. */
+export interface Schema {
+  tables: string[];
+  applied: string[];
 }
 
-/** The migrations that a database lacks. One from a newer version is refused. */
-export function pendingMigrations(applied: string[]): string[] {
-  const unknown = applied.find((name) => !Object.hasOwn(migrations, name));
-  if (unknown) {
-    throw conflict(
-      `The database comes from a newer Earmark (it has migration ${unknown}). Upgrade Earmark to open it.`,
-    );
+export async function readSchema({ db, dialect }: Store): Promise<Schema> {
+  const names = async (query: string): Promise<string[]> =>
+    (await sql.raw<{ name: string }>(query).execute(db)).rows.map((row) => row.name);
+  const tables = await names(
+    dialect === 'sqlite'
+      ? "select name from sqlite_master where type = 'table'"
+      : 'select tablename as name from pg_tables where schemaname = current_schema()',
+  );
+  return {
+    tables,
+    applied: tables.includes('kysely_migration') ? await names('select name from kysely_migration') : [],
+  };
+}
+
+/** The migrations that a database lacks. One of another program, or of a newer version, is refused under `name`. */
+export function pendingMigrations({ tables, applied }: Schema, name: string = 'The database'): string[] {
+  const known = Object.keys(migrations);
+  const isUsed = applied.length > 0 || tables.some((table) => !/^(kysely_migration|sqlite_)/.test(table));
+  if (isUsed && !applied.includes(known[0]!)) {
+    throw conflict(`${name} holds another program's tables, not Earmark's, and was left as it is.`);
   }
-  return Object.keys(migrations).filter((name) => !applied.includes(name));
+  const unknown = applied.find((migration) => !known.includes(migration));
+  if (unknown) {
+    throw conflict(`${name} comes from a newer Earmark (it has migration ${unknown}). Upgrade Earmark to open it.`);
+  }
+  return known.filter((migration) => !applied.includes(migration));
 }
 
 /** Brings the schema up to date in one transaction, so that a crash leaves it as it was. */
 export async function migrate(store: Store): Promise<void> {
-  if (pendingMigrations(await appliedMigrations(store)).length === 0) return;
+  if (pendingMigrations(await readSchema(store)).length === 0) return;
   const steps = Object.entries(migrations).map(([name, up]): [string, Migration] => [
     name,
     { up: (db: Kysely<unknown>) => up(db, store.dialect) },

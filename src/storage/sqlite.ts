@@ -1,8 +1,9 @@
 import Sqlite, { type Database, type Statement } from 'better-sqlite3';
 import { Kysely, SqliteDialect } from 'kysely';
 import { LRUCache } from 'lru-cache';
-import { closeSync, mkdirSync, openSync } from 'node:fs';
+import { accessSync, constants } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { makePrivateFile, makePrivateFolder } from './files.ts';
 import { groupCommit } from './group-commit.ts';
 import type { Db, Store } from './store.ts';
 
@@ -22,9 +23,11 @@ function kyselyOver(connection: Database): Db {
 
 /** Opens the database file, creating it if need be, with one connection that writes and one that reads. */
 export function openSqlite(path: string): Store {
-  mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
+  makePrivateFolder(dirname(path));
   // SQLite gives its side files the mode of this one.
-  closeSync(openSync(path, 'a', 0o600));
+  makePrivateFile(path);
+  // SQLite would open it read-only without a word.
+  accessSync(path, constants.R_OK | constants.W_OK);
 
   const writer = new Sqlite(path);
   writer.pragma('journal_mode = WAL');

@@ -1,0 +1,73 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { delimiter } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { ann, useInstallation } from '../cli/helpers.ts';
+import { eventually } from '../support/mock-host.ts';
+import { expectWorkingServer, run } from './helpers.ts';
+
+const site = useInstallation();
+
+/** A user's shell: the machine's own Node, and none of what `npm run` adds. */
+const PATH = process.env.PATH.split(delimiter)
+  .filter((folder) => !folder.includes('node_modules'))
+  .join(delimiter);
+const added = /^npm_(?!config_(registry|userconfig|cache|.*proxy))|^(NODE|INIT_CWD)$/;
+const env = { ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !added.test(name))), PATH };
+
+async function freshClone() {
+  await run('git', ['clone', '--quiet', '.', site.path('clone')]);
+  return site.path('clone');
+}
+
+async function expectInstallToServe(...source) {
+  await run('npm', ['install', '--global', '--prefix', site.path('prefix'), '--prefer-offline', ...source], {
+    env,
+    cwd: site.path(),
+  });
+  const command = [site.path('prefix', 'bin', 'earmark')];
+  await site.run(['user', 'add', ann.name, '--password-stdin'], { PATH }, { command, input: ann.password });
+  const server = await site.serve({ PATH }, { command });
+  await expectWorkingServer(server.url);
+  expect((await server.stop()).code).toBe(0);
+}
+
+test('the package from npm pack installs and serves', async () => {
+  const { stdout } = await run('npm', ['pack', '--silent', '--pack-destination', site.path()], { env });
+  await expectInstallToServe(site.path(stdout.trim()));
+});
+
+test('the last commit installs from a git URL and serves', () =>
+  expectInstallToServe('--install-links', `git+${pathToFileURL(process.cwd())}`));
+
+test('in a fresh clone, npm start alone serves, and SIGTERM stops it cleanly', async () => {
+  const settings = {
+    HOST: '127.0.0.1',
+    PORT: '0',
+    DISABLED_FEATURES: 'feeds',
+    DATA_DIR: site.path('data'),
+    DATABASE_URL: '',
+  };
+  const npm = spawn('npm', ['start'], {
+    cwd: await freshClone(),
+    env: { ...env, ...settings },
+    stdio: ['ignore', 'pipe', 'inherit'],
+  });
+  const ended = once(npm, 'close');
+  let log = '';
+  npm.stdout.on('data', (text) => (log += text));
+  try {
+    await eventually(() => log.includes('"url"') || npm.exitCode !== null, 600);
+    await site.addAnn();
+    await expectWorkingServer(/"url":"([^"]+)"/.exec(log)[1]);
+  } finally {
+    npm.kill('SIGTERM');
+  }
+  expect(await ended).toEqual([0, null]);
+  expect(log).toContain('Stopping');
+});
+
+test('in a fresh clone, npm test alone runs tests', async () => {
+  const { stderr } = await run('npm', ['test', '--', 'test/cli/user'], { cwd: await freshClone(), env });
+  expect(stderr).toMatch(/Tests: +\d+ passed/);
+});

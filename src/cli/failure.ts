@@ -11,9 +11,10 @@ export function failureLine(error: unknown): string {
   const { message, path } = explained as NodeJS.ErrnoException;
   const code = codeOf(explained);
   if (isDamage(explained)) return `The database is damaged (${message}). ${RESTORE_ADVICE}`;
-  if (code === 'EFBIG') return 'The disk is full, or a file has reached its size limit, so nothing was stored.';
-  if (/^SQLITE_(CANTOPEN|READONLY|IOERR)/.test(code))
-    return `Cannot use the database (${code}). Check the disk. ${ACCESS_ADVICE}`;
+  if (code === 'EFBIG' || code.startsWith('SQLITE_IOERR')) {
+    return `The disk is full, over its quota or failing (${code}), so nothing was stored. Check it and try again.`;
+  }
+  if (/^SQLITE_(CANTOPEN|READONLY)/.test(code)) return `Cannot use the database (${code}). ${ACCESS_ADVICE}`;
   if (['EACCES', 'EPERM', 'EROFS', 'ENOTDIR', 'EEXIST'].includes(code) && path) {
     return `Cannot use ${path} (${code}). ${ACCESS_ADVICE}`;
   }

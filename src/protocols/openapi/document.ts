@@ -13,7 +13,7 @@ import {
   sharedResponses,
 } from './operation.ts';
 import type { Schema } from './schema.ts';
-import { serverOperations } from './server.ts';
+import { metricsOperations, serverOperations } from './server.ts';
 
 const byFeature: OperationsByFeature = {
   ...gpodderSyncOperations,
@@ -21,6 +21,7 @@ const byFeature: OperationsByFeature = {
   nextcloud: nextcloudOperations,
   'open-podcast-api': openPodcastOperations,
   catalogue: catalogueOperations,
+  metrics: metricsOperations,
 };
 
 interface Section {
@@ -29,10 +30,11 @@ interface Section {
   operations: Operations;
 }
 
-function pathsOf(sections: Section[]): object {
+function pathsOf(sections: Section[], features: Feature[]): object {
   const paths: Record<string, Record<string, object>> = {};
   for (const { name, operations } of sections) {
     for (const [route, operation] of Object.entries(operations)) {
+      if (operation.needs && !features.some((feature) => feature.name === operation.needs)) continue;
       const [method, path] = route.split(' ') as [string, string];
       (paths[path] ??= {})[method.toLowerCase()] = operationObject(path, name, operation);
     }
@@ -71,7 +73,7 @@ export function describeApi(baseUrl: string, features: Feature[]): object {
     },
     servers: [{ url: baseUrl }],
     tags: sections.map(({ name, specificationUrl: url }) => ({ name, externalDocs: url && { url } })),
-    paths: withReferences(pathsOf(sections), schemas),
+    paths: withReferences(pathsOf(sections, features), schemas),
     components: { securitySchemes, responses: withReferences(sharedResponses, schemas), schemas },
   };
 }

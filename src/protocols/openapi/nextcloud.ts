@@ -1,5 +1,32 @@
-import { actions, changes, newActions, newChanges, receipt, since } from './gpodder-objects.ts';
-import { ok, type Operations } from './operation.ts';
+import { actions, changes, newActions, newChanges, receipt, since, user } from './gpodder-objects.ts';
+import { form, json, ok, type Operation, type Operations, refusal } from './operation.ts';
+import { about, component, object, text, url } from './schema.ts';
+
+const startLogin = (id: string): Operation => ({
+  id,
+  summary: 'Start a login, which the user approves at the address `login`',
+  access: 'public',
+  needs: 'web',
+  replies: {
+    ...ok(json(component('LoginFlow', { poll: object({ token: text, endpoint: url }), login: url }))),
+    429: refusal('Too many logins wait for approval.'),
+  },
+});
+
+const pollBody = object({ token: text });
+
+const pollLogin = (id: string): Operation => ({
+  id,
+  summary: "Collect an approved login's app password, once",
+  access: 'public',
+  needs: 'web',
+  parameters: { 'token?': about('Read if the body has none.', text) },
+  body: { ...form(pollBody), ...json(pollBody) },
+  replies: {
+    ...ok(json(component('GrantedLogin', { server: url, loginName: user, appPassword: text }))),
+    404: refusal('No approved login has this token, or not yet.'),
+  },
+});
 
 export const nextcloudOperations: Operations = {
   'GET /index.php/apps/gpoddersync/subscriptions': {
@@ -30,4 +57,8 @@ export const nextcloudOperations: Operations = {
     body: newActions,
     replies: ok(receipt),
   },
+  'POST /login/v2': startLogin('startLogin'),
+  'POST /login/v2/poll': pollLogin('pollLogin'),
+  'POST /index.php/login/v2': startLogin('startLoginUnderIndex'),
+  'POST /index.php/login/v2/poll': pollLogin('pollLoginUnderIndex'),
 };

@@ -14,7 +14,9 @@ export interface Reply {
 export interface Operation {
   id: string;
   summary: string;
-  access: Access;
+  access: Access | 'metrics';
+  /** A feature that must be on besides its own. */
+  needs?: FeatureName;
   /** Those in the path, and the rest in the query, where a name that ends in `?` is optional. */
   parameters?: Record<string, Schema>;
   body?: Content;
@@ -48,11 +50,18 @@ export const securitySchemes = {
   basic: { type: 'http', scheme: 'basic', description: "The account's password, or an app password." },
   bearer: { type: 'http', scheme: 'bearer', description: 'An app password.' },
   cookie: { type: 'apiKey', in: 'cookie', name: 'sessionid', description: 'Set by a gpodder.net route after sign-in.' },
+  metrics: { type: 'http', scheme: 'bearer', description: 'The setting METRICS_TOKEN.' },
 };
 
 const byToken = [{ basic: [] }, { bearer: [] }];
 const byUser = [...byToken, { cookie: [] }];
-const security: Record<Access, object[]> = { public: [], optional: [{}, ...byUser], user: byUser, token: byToken };
+const security: Record<Operation['access'], object[]> = {
+  public: [],
+  optional: [{}, ...byUser],
+  user: byUser,
+  token: byToken,
+  metrics: [{ metrics: [] }],
+};
 
 export const sharedResponses = {
   Unauthorized: negotiatedRefusal("The credentials are missing, wrong or another user's."),

@@ -1,4 +1,4 @@
-import { json, ok, type Operation, type Operations } from './operation.ts';
+import { json, media, ok, type Operation, type Operations, refusal } from './operation.ts';
 import { about, choice, component, flag, mapOf, object, text, url } from './schema.ts';
 
 const offer = component('Offer', { status: choice('STABLE', 'UNSTABLE', 'DEPRECATED'), root: text });
@@ -24,10 +24,25 @@ export const serverOperations: Operations = {
     access: 'public',
     replies: ok(json(object({ id: text, name: text, version: text, capabilities: mapOf(support) }))),
   },
+  'GET /healthz': {
+    id: 'getHealth',
+    summary: 'Check that the server and its database answer',
+    access: 'public',
+    replies: { ...ok(json(object({ status: choice('ok') }))), 503: refusal('The database does not answer.') },
+  },
   'GET /openapi.json': {
     id: 'getOpenApi',
     summary: 'Get this description',
     access: 'public',
     replies: ok(json(about('An OpenAPI 3.1 document.', { type: 'object' }))),
+  },
+};
+
+export const metricsOperations: Operations = {
+  'GET /metrics': {
+    id: 'getMetrics',
+    summary: "Get metrics in Prometheus's text format",
+    access: 'metrics',
+    replies: ok(media('text/plain')),
   },
 };

@@ -1,5 +1,7 @@
 import { jest } from '@jest/globals';
 import express from 'express';
+import { insertAppPassword } from '../../../src/accounts/app-passwords.ts';
+import { grantLoginFlow } from '../../../src/accounts/login-flows.ts';
 import { scaleImage } from '../../../src/directory/scale-image.ts';
 import { picture, subscriber } from '../../directory/helpers.ts';
 import { NEXTCLOUD, play } from '../../support/client.ts';
@@ -9,11 +11,12 @@ import { faultsOf, faultsOfReply, nameOf, operationsOf } from './support.ts';
 
 const E = mediaUrl(1);
 const [A, B] = ['a', 'b'].map((digit) => `${digit.repeat(8)}-0000-4000-8000-000000000000`);
+const METRICS_TOKEN = 'the-token-for-metrics-in-this-test';
 const FORMATS = ['json', 'xml', 'opml', 'txt', 'jsonp'];
 
 // Feed reading is on, for the logos' route, so every feed is on the mock host.
 const host = useMockHost();
-const server = useServer({ feeds: true, env: { FEEDS_ALLOW_PRIVATE: 'true' } });
+const server = useServer({ feeds: true, env: { FEEDS_ALLOW_PRIVATE: 'true', METRICS_TOKEN } });
 let F, G, operations, admin;
 const succeeded = new Set();
 const queried = new Map();
@@ -49,7 +52,7 @@ async function call(name, given = {}, body = undefined, headers = {}) {
   expect([name, bodySchema ? faultsOf(bodySchema, body) : (body ?? [])]).toEqual([name, []]);
 
   const path = `${template.replace(/{(\w+)}/g, (_match, key) => values[key])}?${query}`;
-  let reply = await server.client().request(method, path, body, headers);
+  let reply = await server.client().request(method, path, body, { ...headers, authorization: undefined });
   const needsSignIn = operation.security.length > 0 && operation.security.every((way) => Object.keys(way).length > 0);
   expect([name, reply.status === 401, faultsOfReply(operation, reply)]).toEqual([name, needsSignIn, []]);
   if (needsSignIn) reply = await server.client(admin).request(method, path, body, headers);
@@ -65,7 +68,8 @@ async function inEveryFormat(name, given = {}) {
 async function discovery() {
   for (const prefix of ['', '/api', '/api/v1']) await call(`GET ${prefix}/capabilities`, { min: '0.1.0' });
   await call('GET /capabilities', { max: 'latest' });
-  for (const path of ['/service-info', '/openapi.json', '/clientconfig.json']) await call(`GET ${path}`);
+  for (const path of ['/service-info', '/openapi.json', '/clientconfig.json', '/healthz']) await call(`GET ${path}`);
+  await call('GET /metrics', {}, undefined, { authorization: `Bearer ${METRICS_TOKEN}` });
   for (const step of ['login', 'logout']) await call(`POST /api/2/auth/{user}/${step}.json`);
 }
 
@@ -144,6 +148,16 @@ async function nextcloud() {
   for (const stream of ['subscriptions', 'episode_action']) await call(`GET ${NEXTCLOUD}/${stream}`);
 }
 
+async function loginFlow(root) {
+  const { poll, login } = (await call(`POST ${root}`)).body;
+  await server.ctx.store.write(async (tx) => {
+    const { id } = await insertAppPassword(tx, server.ctx.now(), admin.id, root);
+    await grantLoginFlow(tx, login.split('/').at(-1), id);
+  });
+  expect((await server.client().post(`${root}/poll?token=unknown`)).status).toBe(404);
+  for (const token of [poll.token, 'unknown']) await call(`POST ${root}/poll`, {}, { token });
+}
+
 async function openPodcast(accept) {
   const [all, one] = ['/api/v1/subscriptions', '/api/v1/subscriptions/{guid}'];
   const subscriptions = [{ feed_url: `${F}?1`, guid: A }, { feed_url: `${F}?2` }, { feed_url: 'nowhere' }];
@@ -175,6 +189,7 @@ test('every operation answers as described, and reads just the query parameters 
   await directory();
   await lists();
   await nextcloud();
+  for (const root of ['/login/v2', '/index.php/login/v2']) await loginFlow(root);
   for (const accept of ['application/json', 'application/xml']) {
     await openPodcast(accept);
     await catalogue(accept);

@@ -32,10 +32,16 @@ test('each operation has an id of its own, and declares the parameters of its pa
 
 test('each operation names the ways to sign in that its route takes', () => {
   const token = ['basic', 'bearer'];
-  const schemes = { public: [], token, user: [...token, 'cookie'], optional: ['', ...token, 'cookie'] };
-  expect(Object.keys(document.components.securitySchemes)).toEqual(schemes.user);
+  const schemes = {
+    public: [],
+    token,
+    user: [...token, 'cookie'],
+    optional: ['', ...token, 'cookie'],
+    metrics: ['metrics'],
+  };
+  expect(Object.keys(document.components.securitySchemes)).toEqual([...schemes.user, 'metrics']);
   // These ask for credentials themselves.
-  const stricter = { 'POST /api/2/auth/{user}/login.json': 'user' };
+  const stricter = { 'POST /api/2/auth/{user}/login.json': 'user', 'GET /metrics': 'metrics' };
   for (const [name, { access }] of declaredRoutes()) {
     const named = operations.get(name).security.map((way) => Object.keys(way).join());
     expect([name, named]).toEqual([name, schemes[stricter[name] ?? access]]);
@@ -56,3 +62,10 @@ test('the served document names this server, and leaves out the features that ar
       expect(served.components.schemas).not.toHaveProperty('CatalogueEntry');
     },
   ));
+
+test('the login flow is left out with the pages that approve it', () =>
+  withServer({ env: { DISABLED_FEATURES: 'web' } }, async (some) => {
+    const { paths } = await some.client().ok('GET', '/openapi.json');
+    expect(Object.keys(paths).filter((path) => path.includes('/login/v2'))).toEqual([]);
+    expect((await some.client().post('/login/v2')).status).toBe(404);
+  }));

@@ -33,6 +33,17 @@ const embeddedAddon = {
   },
 };
 
+/** Imported as one object, zod brings all its translations and every kind of schema; as a namespace, only what is used. */
+const leanZod = {
+  name: 'lean-zod',
+  setup(bundler) {
+    bundler.onLoad({ filter: /\.ts$/ }, ({ path }) => ({
+      contents: readFileSync(path, 'utf8').replace("import { z } from 'zod'", "import * as z from 'zod'"),
+      loader: 'ts',
+    }));
+  },
+};
+
 /** Writes the whole program as one script, and returns the files that went into it. */
 async function bundle() {
   const { metafile } = await build({
@@ -52,10 +63,13 @@ async function bundle() {
     minifySyntax: true,
     lineLimit: 200,
     legalComments: 'none',
-    plugins: [embeddedAddon],
+    plugins: [embeddedAddon, leanZod],
     metafile: true,
     logLevel: 'warning',
   });
+  // esbuild leaves regular expressions as they are, and one wide character doubles the script's size in memory.
+  const escape = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  writeFileSync(`${WORK}/earmark.cjs`, readFileSync(`${WORK}/earmark.cjs`, 'utf8').replace(/[\u0080-\uffff]/g, escape));
   return Object.keys(metafile.inputs);
 }
 

@@ -7,7 +7,8 @@ const [F, G, H] = ['f', 'g', 'h'].map((name) => `https://feeds.example/${name}.x
 const XML = { accept: 'application/xml' };
 const START = Date.UTC(2027, 2, 1, 8) / 1000;
 
-let now, admin;
+let now = START;
+let admin;
 const server = useServer({ now: () => now });
 beforeEach(async () => {
   now = START;

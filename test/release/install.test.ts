@@ -1,5 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { writeFileSync } from 'node:fs';
 import { delimiter } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { ann, useInstallation } from '../cli/helpers.ts';
@@ -20,12 +21,8 @@ async function freshClone() {
   return site.path('clone');
 }
 
-async function expectInstallToServe(...source) {
-  await run('npm', ['install', '--global', '--prefix', site.path('prefix'), '--prefer-offline', ...source], {
-    env,
-    cwd: site.path(),
-  });
-  const command = [site.path('prefix', 'bin', 'earmark')];
+async function expectToServe(program) {
+  const command = [program];
   await site.run(['user', 'add', ann.name, '--password-stdin'], { PATH }, { command, input: ann.password });
   const server = await site.serve({ PATH }, { command });
   await expectWorkingServer(server.url);
@@ -34,11 +31,25 @@ async function expectInstallToServe(...source) {
 
 test('the package from npm pack installs and serves', async () => {
   const { stdout } = await run('npm', ['pack', '--silent', '--pack-destination', site.path()], { env });
-  await expectInstallToServe(site.path(stdout.trim()));
+  const install = [
+    'install',
+    '--global',
+    '--prefix',
+    site.path('prefix'),
+    '--prefer-offline',
+    site.path(stdout.trim()),
+  ];
+  await run('npm', install, { env, cwd: site.path() });
+  await expectToServe(site.path('prefix', 'bin', 'earmark'));
 });
 
-test('the last commit installs from a git URL and serves', () =>
-  expectInstallToServe('--install-links', `git+${pathToFileURL(process.cwd())}`));
+// Given a git URL and --global, npm moves the target folder while unpacking into it, and may lose the packaged Node.
+test('the last commit installs from a git URL and serves', async () => {
+  const url = `git+${pathToFileURL(process.cwd())}`;
+  writeFileSync(site.path('package.json'), '{}');
+  await run('npm', ['install', '--prefer-offline', url], { env, cwd: site.path() });
+  await expectToServe(site.path('node_modules', '.bin', 'earmark'));
+});
 
 test('in a fresh clone, npm start alone serves, and SIGTERM stops it cleanly', async () => {
   const settings = {

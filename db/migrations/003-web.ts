@@ -33,4 +33,12 @@ export const web: Migration = async (db, dialect) => {
     .addColumn('app_password_id', 'bigint', optionalChildOf('app_passwords'))
     .addColumn('expires_at', 'bigint', required)
     .execute();
+
+  await tableWithKey(db, dialect, 'imports', ['user_id'])
+    .addColumn('user_id', 'bigint', childOf('users'))
+    .addColumn('token', 'text', required)
+    .addColumn('state', 'text', required)
+    .addColumn('report', 'text', required)
+    .addColumn('updated_at', 'bigint', required)
+    .execute();
 };

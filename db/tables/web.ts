@@ -43,7 +43,19 @@ export interface LoginFlowTable {
   expires_at: number;
 }
 
+/** An account's latest import from a page. */
+export interface ImportTable {
+  user_id: number;
+  /** Tells the run that owns the row from an earlier one. */
+  token: string;
+  state: 'running' | 'stopping' | 'done' | 'failed';
+  /** JSON: sentences on its progress or its outcome. */
+  report: string;
+  updated_at: number;
+}
+
 export interface WebTables {
+  imports: ImportTable;
   web_secrets: WebSecretTable;
   browser_sessions: BrowserSessionTable;
   one_time_links: OneTimeLinkTable;

@@ -52,6 +52,15 @@ export async function listEpisodes(
   return { episodes: rows.map(episodeOf), total };
 }
 
+export async function findEpisodeById(db: Db, { podcastId }: Podcast, id: number): Promise<Episode | undefined> {
+  const all = db
+    .selectFrom('podcast_episodes')
+    .selectAll()
+    .where('podcast_id', '=', podcastId ?? 0);
+  const row = await all.where('id', '=', id).executeTakeFirst();
+  return row && episodeOf(row);
+}
+
 export interface EpisodeName {
   podcast: Podcast;
   url: string;

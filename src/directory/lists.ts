@@ -60,21 +60,15 @@ export async function requireList(db: Db, userName: string, name: string): Promi
   return list;
 }
 
+async function urlsIn(db: Db, listId: number): Promise<string[]> {
+  const entries = db.selectFrom('podcast_list_entries').select('url').where('list_id', '=', listId);
+  return (await entries.orderBy('position').execute()).map((entry) => entry.url);
+}
+
 /** The list's podcasts. Only its owner sees those that are held back and not public anyway. */
 export async function podcastsIn(ctx: Context, viewerId: number | undefined, list: PodcastList): Promise<Podcast[]> {
   await catchUp(ctx, viewerId);
-  const entries = await ctx.store.db
-    .selectFrom('podcast_list_entries')
-    .select('url')
-    .where('list_id', '=', list.id)
-    .orderBy('position')
-    .execute();
-  const podcasts = await describe(
-    ctx,
-    viewerId,
-    entries.map((entry) => entry.url),
-    true,
-  );
+  const podcasts = await describe(ctx, viewerId, await urlsIn(ctx.store.db, list.id), true);
   return podcasts.filter((podcast) => viewerId === list.userId || podcast.isPublic || !podcast.heldBack);
 }
 
@@ -114,12 +108,16 @@ export async function createList(ctx: Context, userId: number, givenTitle: strin
   return name;
 }
 
-async function changeList(ctx: Context, { id, userId }: PodcastList, urls: string[] | undefined): Promise<void> {
+async function changeList(
+  ctx: Context,
+  { id, userId }: PodcastList,
+  edit?: (urls: string[]) => string[],
+): Promise<void> {
   const before = await writeAccount(ctx, userId, async ({ tx }) => {
     if (!(await tx.selectFrom('podcast_lists').select('id').where('id', '=', id).executeTakeFirst()))
       throw noSuchList();
-    const hashes = await fill(tx, id, urls ?? []);
-    if (!urls) await tx.deleteFrom('podcast_lists').where('id', '=', id).execute();
+    const hashes = await fill(tx, id, edit?.(await urlsIn(tx, id)) ?? []);
+    if (!edit) await tx.deleteFrom('podcast_lists').where('id', '=', id).execute();
     return hashes;
   });
   await forgetUnwanted(ctx, before);
@@ -127,6 +125,12 @@ async function changeList(ctx: Context, { id, userId }: PodcastList, urls: strin
 
 /** The caller has checked that the list is the user's own. */
 export const replaceListFeeds = (ctx: Context, list: PodcastList, urls: string[]): Promise<void> =>
-  changeList(ctx, list, urls);
+  changeList(ctx, list, () => urls);
 
-export const deleteList = (ctx: Context, list: PodcastList): Promise<void> => changeList(ctx, list, undefined);
+export const addToList = (ctx: Context, list: PodcastList, url: string): Promise<void> =>
+  changeList(ctx, list, (urls) => [...urls, url]);
+
+export const removeFromList = (ctx: Context, list: PodcastList, url: string): Promise<void> =>
+  changeList(ctx, list, (urls) => urls.filter((other) => other !== url));
+
+export const deleteList = (ctx: Context, list: PodcastList): Promise<void> => changeList(ctx, list);

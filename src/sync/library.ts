@@ -100,8 +100,11 @@ export async function addFeeds(
   });
 }
 
-export function removeFeed(ctx: Context, userId: number, { url }: Feed): Promise<void> {
-  return writeAccount(ctx, userId, (write) => changeLists(write, 'everywhere', { add: [], remove: [url] }));
+export function removeFeed(ctx: Context, userId: number, { url, title }: Feed): Promise<void> {
+  return writeAccount(ctx, userId, async (write) => {
+    await changeLists(write, 'everywhere', { add: [], remove: [url] });
+    await saveTitles(write, [{ url, title }]);
+  });
 }
 
 /** Puts a feed back on the lists that lost it last, or on the main group's if none did. */

@@ -29,10 +29,15 @@ export function markPlayed(ctx: Context, userId: number, episode: EpisodeProgres
   return setPosition(ctx, userId, episode, played ? total : 0, total);
 }
 
-export function markFavorite(ctx: Context, userId: number, episode: EpisodeProgress, favorite: boolean): Promise<void> {
+export function markFavorite(
+  ctx: Context,
+  userId: number,
+  episode: EpisodeProgress & { mediaUrl: string },
+  favorite: boolean,
+): Promise<void> {
   const change = favorite ? { set: { is_favorite: true } } : { remove: ['is_favorite'] };
   // The first URL stays the episode's, whichever one a later play has.
-  const urls = new Set(favorite ? [episode.firstUrl] : [episode.firstUrl, episode.url]);
+  const urls = new Set(favorite ? [episode.firstUrl] : [episode.firstUrl, episode.url, episode.mediaUrl]);
   return writeAccount(ctx, userId, async (write) => {
     for (const url of urls)
       await changeSettings(write, { scope: 'episode', podcast: episode.feed.url, episode: url }, change);

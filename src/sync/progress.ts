@@ -67,6 +67,28 @@ export async function findEpisode(db: Db, feed: Feed, id: number): Promise<Episo
   return row && toEpisode(feed, row);
 }
 
+/** The account's progress in each of a feed's episodes, in order: by its guid, or else by its media URL. */
+export async function progressIn(
+  db: Db,
+  feed: Feed,
+  names: { url: string; guid: string | null }[],
+): Promise<EpisodeProgress[]> {
+  if (names.length === 0) return [];
+  const [urls, guids] = [names.map(({ url }) => url), names.map(({ guid }) => guid ?? '')];
+  const rows = await selectEpisodes(db)
+    .where('e.feed_id', '=', feed.id)
+    .where((eb) => eb('e.guid', 'in', guids).or('e.url', 'in', urls).or('a.url', 'in', urls))
+    .orderBy('e.id')
+    .execute();
+  const unclaimed = rows.filter((row) => row.guid === null || !guids.includes(row.guid));
+  return names.map(({ url, guid }) => {
+    const row =
+      rows.find((row) => guid !== null && row.guid === guid) ??
+      unclaimed.find((row) => row.url === url || row.firstUrl === url);
+    return row ? toEpisode(feed, row) : unplayedEpisode(feed, url, guid);
+  });
+}
+
 /** What the user is in the middle of, the latest first, without the feeds that they have removed. */
 export async function unfinishedEpisodes(db: Db, userId: number, limit: number): Promise<EpisodeProgress[]> {
   const recent = await selectEpisodes(db)

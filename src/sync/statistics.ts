@@ -1,10 +1,10 @@
-import { sql } from 'kysely';
-import { breathe } from '../storage/batches.ts';
+import { LRUCache } from 'lru-cache';
 import type { Db } from '../storage/store.ts';
-import type { HistoryFilter, Place } from './history.ts';
-import { findLibraryFeeds } from './library.ts';
+import { lastStamp } from './clock.ts';
 import type { Feed } from './feeds.ts';
-import { NOBODY } from './readers.ts';
+import type { HistoryFilter } from './history.ts';
+import { findLibraryFeeds } from './library.ts';
+import { countListening, type Heard, WEEK } from './listening.ts';
 
 export interface Statistics {
   /** Each week's Monday, 00:00 UTC, the oldest first. */
@@ -14,64 +14,24 @@ export interface Statistics {
   episodes: number;
 }
 
-interface Play extends Place {
-  episodeId: number;
-  feedId: number;
-  deviceId: number | null;
-  writer: string;
-  started: number | null;
-  position: number;
-  total: number | null;
+/** An account's listening since `start`, as it stood at a stamp. */
+interface Tally {
+  start: number;
+  stamp: number;
+  /** How many episodes the account had, and the last of them. */
+  census: { count: number; lastId: number | null };
+  byEpisode: Map<number, Heard[]>;
 }
 
-const WEEK = 7 * 86_400;
 const FIRST_MONDAY = 4 * 86_400;
 const WEEKS = 12;
-/** Earlier plays are read too, to know where an episode stood when the period began. */
-const LEAD_IN = 4 * WEEK;
 const TOP = 5;
-const FASTEST_SPEED = 3;
-const BATCH = 1_000;
+/** With more changed episodes than this, all are counted anew. */
+const MAX_RECOUNTED = 500;
+/** Over all accounts' tallies. It bounds the memory. */
+const MAX_KEPT_EPISODES = 60_000;
 
 const weekOf = (time: number): number => Math.floor((time - FIRST_MONDAY) / WEEK) * WEEK + FIRST_MONDAY;
-const isPoint = (play: Play): boolean => play.started === null || play.started === play.position;
-
-/** The seconds of audio that a play stands for, given the episode's play before it. */
-function secondsHeard(play: Play, previous: Play | undefined): number {
-  const gain = play.position - (previous?.position ?? 0);
-  const elapsed = previous ? play.at - previous.at : Infinity;
-  if (!isPoint(play)) {
-    // Some apps report one sitting again and again, from the same start. A jump to the end is then a mark.
-    const continues = previous?.started === play.started && gain >= 0;
-    if (!continues) return play.position - play.started!;
-    return play.position === play.total && gain > elapsed * FASTEST_SPEED ? 0 : gain;
-  }
-  if (play.writer === NOBODY && play.deviceId === null) return 0;
-  if (play.position !== play.total) return Math.min(gain, elapsed * FASTEST_SPEED);
-  // This is "mark as played", unless an app that only sends points took about as long as listening would.
-  const sendsPoints = previous?.writer === play.writer && previous.position > 0 && isPoint(previous);
-  return sendsPoints && elapsed * FASTEST_SPEED >= gain && elapsed <= gain * 2 ? gain : 0;
-}
-
-async function* playsSince(db: Db, userId: number, start: number): AsyncGenerator<Play[]> {
-  for (let after: Place | undefined = { at: start, id: 0 }; after; await breathe()) {
-    const plays: Play[] = await db
-      .selectFrom('actions as a')
-      .innerJoin('episodes as e', 'e.id', 'a.episode_id')
-      .select(['a.id', 'a.at', 'a.episode_id as episodeId', 'e.feed_id as feedId', 'a.device_id as deviceId'])
-      .select(['a.writer', 'a.started', 'a.position', 'a.total'])
-      .where('a.user_id', '=', userId)
-      .where(sql<boolean>`(a.at, a.id) > (${after.at}, ${after.id})`)
-      .where('a.position', 'is not', null)
-      .orderBy('a.at')
-      .orderBy('a.id')
-      .limit(BATCH)
-      .$narrowType<{ position: number }>()
-      .execute();
-    yield plays;
-    after = plays[BATCH - 1];
-  }
-}
 
 /** The period ends this week, or for someone who has not listened in it, with their last play. */
 async function firstWeek(db: Db, userId: number, now: number): Promise<number> {
@@ -84,26 +44,51 @@ async function firstWeek(db: Db, userId: number, now: number): Promise<number> {
   return startFor(at !== null && at < startFor(now) ? at : now);
 }
 
-export async function listeningStatistics(
-  db: Db,
-  userId: number,
-  now: number,
-  { feedId, deviceId }: HistoryFilter,
-): Promise<Statistics> {
-  const start = await firstWeek(db, userId, now);
+function censusOf(db: Db, userId: number, upTo: number = Number.MAX_SAFE_INTEGER): Promise<Tally['census']> {
+  return db
+    .selectFrom('episodes')
+    .select(({ fn }) => [fn.countAll<number>().as('count'), fn.max('id').as('lastId')])
+    .where('user_id', '=', userId)
+    .where('id', '<=', upTo)
+    .executeTakeFirstOrThrow();
+}
+
+/** The episodes with actions that the tally lacks, or undefined if it has to be made anew. */
+async function changedSince(db: Db, userId: number, { stamp, census }: Tally): Promise<number[] | undefined> {
+  // A merge moves actions without a new stamp, and shows only in the episode that it deletes.
+  if ((await censusOf(db, userId, census.lastId ?? 0)).count !== census.count) return undefined;
+  const rows = await db
+    .selectFrom('actions')
+    .select('episode_id')
+    .distinct()
+    .where('user_id', '=', userId)
+    .where('stamp', '>', stamp)
+    .limit(MAX_RECOUNTED + 1)
+    .execute();
+  return rows.length > MAX_RECOUNTED ? undefined : rows.map((row) => row.episode_id);
+}
+
+async function bringUpToDate(db: Db, userId: number, start: number, old: Tally | undefined): Promise<Tally> {
+  // These are read first, so that a write that comes meanwhile is counted the next time.
+  const stamp = await lastStamp(db, userId);
+  if (old?.start === start && old.stamp === stamp) return old;
+  const current = { start, stamp, census: await censusOf(db, userId) };
+  const changed = old?.start === start ? await changedSince(db, userId, old) : undefined;
+  if (!old || !changed) return { ...current, byEpisode: await countListening(db, userId, start) };
+  const recounted = changed.length > 0 ? await countListening(db, userId, start, changed) : [];
+  return { ...current, byEpisode: new Map([...old.byEpisode, ...recounted]) };
+}
+
+async function sumUp(db: Db, userId: number, { start, byEpisode }: Tally, filter: HistoryFilter): Promise<Statistics> {
   const weeks = Array.from({ length: WEEKS }, (_, index) => ({ start: start + index * WEEK, seconds: 0 }));
-  const latest = new Map<number, Play>();
   const byFeed = new Map<number, number>();
   const episodes = new Set<number>();
-  for await (const plays of playsSince(db, userId, start - LEAD_IN)) {
-    for (const play of plays) {
-      const seconds = secondsHeard(play, latest.get(play.episodeId));
-      latest.set(play.episodeId, play);
-      const isWanted = (feedId ?? play.feedId) === play.feedId && (deviceId ?? play.deviceId) === play.deviceId;
-      if (seconds <= 0 || play.at < start || !isWanted) continue;
-      weeks[Math.min(Math.floor((play.at - start) / WEEK), WEEKS - 1)]!.seconds += seconds;
-      byFeed.set(play.feedId, (byFeed.get(play.feedId) ?? 0) + seconds);
-      episodes.add(play.episodeId);
+  for (const [episodeId, parts] of byEpisode) {
+    for (const { feedId, deviceId, week, seconds } of parts) {
+      if ((filter.feedId ?? feedId) !== feedId || (filter.deviceId ?? deviceId) !== deviceId) continue;
+      weeks[Math.min(week, WEEKS - 1)]!.seconds += seconds;
+      byFeed.set(feedId, (byFeed.get(feedId) ?? 0) + seconds);
+      episodes.add(episodeId);
     }
   }
   const topIds = [...byFeed]
@@ -116,5 +101,20 @@ export async function listeningStatistics(
     top: top.sort((a, b) => b.seconds - a.seconds),
     seconds: weeks.reduce((sum, week) => sum + week.seconds, 0),
     episodes: episodes.size,
+  };
+}
+
+/** Keeps each account's tally, and checks it against the account's clock, so that other instances' writes count too. */
+export function listeningStatistics(
+  db: Db,
+): (userId: number, now: number, filter: HistoryFilter) => Promise<Statistics> {
+  const tallies = new LRUCache<number, Tally>({
+    maxSize: MAX_KEPT_EPISODES,
+    sizeCalculation: ({ byEpisode }) => Math.min(byEpisode.size + 10, MAX_KEPT_EPISODES),
+  });
+  return async (userId, now, filter) => {
+    const tally = await bringUpToDate(db, userId, await firstWeek(db, userId, now), tallies.get(userId));
+    tallies.set(userId, tally);
+    return sumUp(db, userId, tally, filter);
   };
 }

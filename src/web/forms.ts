@@ -6,9 +6,13 @@ export interface Form {
   /** A field's text, which is empty if it is absent. */
   text(name: string): string;
   file(name: string): Promise<Uint8Array | undefined>;
+  /** The file of a streamed form, as it arrives. */
+  stream?: AsyncIterable<Uint8Array>;
 }
 
 export type FormReader = (req: Request) => Promise<Form>;
+
+export const cutOff = (): Error => invalid('The upload is cut off. Send it again.');
 
 function formOf(fields: { get(name: string): File | string | null }): Form {
   return {
@@ -31,8 +35,10 @@ const smallBodyOf = bodyReader(128 * 1024, '128 KB');
 
 export const readForm: FormReader = async (req) => formOf(new URLSearchParams((await smallBodyOf(req)).toString()));
 
-export const readUpload: FormReader = async (req) => {
-  if (!req.is('multipart/form-data')) return readForm(req);
-  const body = new Response(await bodyOf(req), { headers: { 'content-type': req.headers['content-type']! } });
-  return formOf(await body.formData().catch(() => Promise.reject(invalid('The upload is cut off. Send it again.'))));
-};
+export async function multipartForm(req: Request, bytes: Buffer): Promise<Form> {
+  const body = new Response(bytes, { headers: { 'content-type': req.headers['content-type']! } });
+  return formOf(await body.formData().catch(() => Promise.reject(cutOff())));
+}
+
+export const readUpload: FormReader = async (req) =>
+  req.is('multipart/form-data') ? multipartForm(req, await bodyOf(req)) : readForm(req);

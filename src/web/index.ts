@@ -8,6 +8,7 @@ import type { Routes } from '../http/api.ts';
 import { type Feature, featureOff } from '../http/feature.ts';
 import { every, type Stop } from '../schedule.ts';
 import { unlessDiskIsFull } from '../storage/faults.ts';
+import { importJobsOf } from '../transfer/jobs.ts';
 
 /** Someone who opens the server in a browser is told why there is no page. */
 const routes: Routes = (api, { config }) => {
@@ -19,9 +20,10 @@ async function start(ctx: Context, url: string): Promise<Stop> {
   const token = await issueSetupToken(ctx).catch(unlessDiskIsFull);
   // The one secret that is logged on purpose: whoever reads the log owns the server.
   if (token) ctx.log.warn(`There is no admin yet. Make one at ${ctx.config.baseUrl ?? url}/setup/${token}`);
-  return every(3600, 'web clean-up', ctx.log, () =>
+  const stopCleaning = every(3600, 'web clean-up', ctx.log, () =>
     Promise.all([pruneBrowserSessions(ctx), pruneLinks(ctx), pruneLoginFlows(ctx)]),
   );
+  return async () => void (await Promise.all([stopCleaning(), importJobsOf(ctx).stop()]));
 }
 
 export const webFeatures: Feature[] = [

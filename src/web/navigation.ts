@@ -9,12 +9,15 @@ export interface NavigationEntry {
   /** On a phone, `main` is the bar at the bottom, which has room for six, and `more` the icons at the top. */
   group: 'main' | 'more';
   adminOnly?: boolean;
-  feature?: FeatureName;
+  /** It is there while one of these is on. */
+  features?: FeatureName[];
 }
 
 const ENTRIES: NavigationEntry[] = [
   { path: '/', label: 'Home', icon: 'home', group: 'main' },
   { path: '/subscriptions', label: 'Subscriptions', icon: 'grid', group: 'main' },
+  { path: '/discover', label: 'Discover', icon: 'compass', group: 'main', features: ['directory', 'suggestions'] },
+  { path: '/lists', label: 'Lists', icon: 'list', group: 'main', features: ['lists'] },
   { path: '/history', label: 'History', icon: 'clock', group: 'main' },
   { path: '/devices', label: 'Devices', icon: 'mobile', group: 'main' },
   { path: '/connect', label: 'Connect an app', icon: 'link', group: 'more' },
@@ -23,4 +26,7 @@ const ENTRIES: NavigationEntry[] = [
 ];
 
 export const navigationFor = (config: Config, user: Identity): NavigationEntry[] =>
-  ENTRIES.filter(({ adminOnly, feature }) => (!adminOnly || user.admin) && (!feature || isEnabled(config, feature)));
+  ENTRIES.filter(
+    ({ adminOnly, features }) =>
+      (!adminOnly || user.admin) && (features?.some((name) => isEnabled(config, name)) ?? true),
+  );

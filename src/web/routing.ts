@@ -3,9 +3,10 @@ import type { Identity } from '../accounts/identity.ts';
 import type { Context } from '../context.ts';
 import { forbidden, notFound, Refusal } from '../errors.ts';
 import type { Feature } from '../http/feature.ts';
-import { param } from '../http/input.ts';
+import { param, queryText } from '../http/input.ts';
 import { type FormReader, readForm, readUpload } from './forms.ts';
 import type { Sessions } from './sessions.ts';
+import { readStreamedUpload } from './streamed-upload.ts';
 import type { OpenVisit, Visit } from './visit.ts';
 
 type Access = 'public' | 'user' | 'admin';
@@ -19,6 +20,8 @@ export interface PageRouter<V> {
   post(path: string, handle: Page<V>, retry?: Page<V>): void;
   /** A form with a file. */
   upload(path: string, handle: Page<V>, retry?: Page<V>): void;
+  /** A form that ends with a file too large for memory. */
+  stream(path: string, handle: Page<V>, retry?: Page<V>): void;
 }
 
 /** The routers for anyone, for someone who is signed in, and for an admin. */
@@ -40,6 +43,8 @@ export function idOf(req: Request): number {
   if (id === undefined) throw notFound('There is no page at this address.');
   return id;
 }
+
+export const pageOf = (req: Request): number => toId(queryText(req, 'page')?.slice(0, 9)) || 1;
 
 async function submit<V extends Visit>(visit: V, handle: Page<V>, retry?: Page<V>): Promise<void> {
   try {
@@ -79,6 +84,7 @@ export function pageRouter(router: Router, openVisit: OpenVisit): Pages {
       get: (path, show) => void router.get(path, guarded(show)),
       post: poster(readForm),
       upload: poster(readUpload),
+      stream: poster(readStreamedUpload),
     };
   }
   return { public: routerFor('public'), user: routerFor('user'), admin: routerFor('admin') };

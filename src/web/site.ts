@@ -6,11 +6,17 @@ import type { Feature } from '../http/feature.ts';
 import { accountPages } from './pages/account.ts';
 import { adminPages } from './pages/admin.ts';
 import { approvalPages } from './pages/approval.ts';
+import { cataloguePages } from './pages/catalogue.ts';
+import { dataPages } from './pages/data.ts';
 import { devicePages } from './pages/devices.ts';
+import { discoverPages } from './pages/discover.ts';
 import { entrancePages } from './pages/entrance.ts';
+import { episodePages } from './pages/episodes.ts';
 import { historyPages } from './pages/history.ts';
 import { homePages } from './pages/home.ts';
+import { listPages } from './pages/lists.ts';
 import { podcastPages } from './pages/podcast.ts';
+import { sharingPages } from './pages/sharing.ts';
 import { subscriptionPages } from './pages/subscriptions.ts';
 import { type PageRoutes, pageRouter } from './routing.ts';
 import { browserSessions } from './sessions.ts';
@@ -23,11 +29,17 @@ const allPages: PageRoutes[] = [
   homePages,
   subscriptionPages,
   podcastPages,
+  episodePages,
+  discoverPages,
+  listPages,
+  sharingPages,
   historyPages,
   devicePages,
   accountPages,
+  dataPages,
   approvalPages,
   adminPages,
+  cataloguePages,
 ];
 
 const HEADINGS: Record<number, string> = { 403: 'Not allowed', 404: 'Nothing here', 429: 'One moment' };

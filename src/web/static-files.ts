@@ -4,7 +4,12 @@ import type { Config } from '../config.ts';
 import { hashOf } from '../formats/hash.ts';
 import { send } from '../http/reply.ts';
 
-const TYPES = { 'style.css': 'text/css', 'script.js': 'text/javascript', 'icon.svg': 'image/svg+xml' };
+const TYPES = {
+  'style.css': 'text/css',
+  'script.js': 'text/javascript',
+  'player.js': 'text/javascript',
+  'icon.svg': 'image/svg+xml',
+};
 
 /** Serves the files, and returns an address for each that changes with its content. */
 export function staticFiles(router: Router, { basePath }: Config): Record<string, string> {

@@ -1,5 +1,6 @@
 import { Eta } from 'eta';
 import { readAsset } from '../assets.ts';
+import { type FeatureName, isEnabled } from '../config.ts';
 import type { Context } from '../context.ts';
 import * as wording from './wording.ts';
 
@@ -13,7 +14,8 @@ const markup = {
 
 /** Renders views/VIEW.eta inside the layout. `<%= %>` escapes. */
 export function templates(ctx: Context, assets: Record<string, string>): Render {
-  const helpers = { ...wording, ...markup, assets, base: ctx.config.basePath };
+  const isOn = (feature: FeatureName): boolean => isEnabled(ctx.config, feature);
+  const helpers = { ...wording, ...markup, assets, isOn, base: ctx.config.basePath };
   const eta = new Eta({ cache: true, functionHeader: `const { ${Object.keys(helpers).join(', ')} } = it.helpers;` });
   eta.resolvePath = (view) => `views/${view}.eta`;
   eta.readFile = (path) => readAsset(path).toString();

@@ -53,6 +53,12 @@ const securityHeaders = helmet({
   originAgentCluster: false,
 });
 
+/** Lets one page play audio and report on it. Media URLs redirect from host to host, so no list of hosts would do. */
+export function allowPlayer(res: Response): void {
+  const policy = String(res.getHeader('Content-Security-Policy'));
+  res.setHeader('Content-Security-Policy', `${policy};media-src http: https:;connect-src 'self'`);
+}
+
 /** A path on this site to return to. Anything else gives the fallback. */
 export function localPath(text: string | undefined, fallback: string): string {
   const origin = 'http://earmark.invalid';

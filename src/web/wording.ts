@@ -1,9 +1,11 @@
-import { formatCount } from '../formats/text.ts';
+import { cutText, formatCount } from '../formats/text.ts';
 
 // How numbers, times and names read on a page. Every template can call these.
 
 const [MINUTE, HOUR, DAY] = [60, 3600, 86_400];
 const MONTHS = ['Jan', 'Feb', 'Mar', 'Apr', 'May', 'Jun', 'Jul', 'Aug', 'Sep', 'Oct', 'Nov', 'Dec'];
+
+export const NEXT_SYNC = 'Your apps get the change at their next sync.';
 
 export const number = formatCount;
 
@@ -60,3 +62,9 @@ export function query(values: Record<string, string | number | undefined>): stri
   );
   return given.length > 0 ? `?${new URLSearchParams(given).toString()}` : '';
 }
+
+/** The address, if it is safe as a link. */
+export const webLink = (url: string | null): string | undefined => (url && /^https?:\/\//i.test(url) ? url : undefined);
+
+export const excerpt = (text: string, length: number): string =>
+  text.length > length ? `${cutText(text, length).trimEnd()}…` : text;

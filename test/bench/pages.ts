@@ -1,24 +1,57 @@
-// Prints how long each page takes with 200 feeds and 50,000 actions: node test/bench/pages.ts [ACTIONS] [DAYS]
+// Prints how long each page takes with 200 fetched feeds and 50,000 actions: node test/bench/pages.ts [ACTIONS] [DAYS]
 import { monitorEventLoopDelay } from 'node:perf_hooks';
+import { client, play } from '../support/client.ts';
+import { rss, startMockHost } from '../support/mock-host.ts';
 import { startServer } from '../support/server.ts';
+import { feedsRead, hostedItem, READS_FEEDS, shareWithOthers } from '../support/web-feeds.ts';
 import { seedAccount } from '../support/web-seed.ts';
-import { client } from '../support/client.ts';
 import { idsIn } from '../support/web.ts';
 
 const RUNS = 15;
-const [actions = 50_000, days = 730] = process.argv.slice(2).map(Number);
+const [actions = 50_000, days = 21] = process.argv.slice(2).map(Number);
 
-const server = await startServer();
+const [server, host] = await Promise.all([startServer(READS_FEEDS), startMockHost()]);
 const user = await server.addUser('listener', { admin: true });
-const { web } = await seedAccount(server, user, { actions, days });
+const { web, apps, podcasts } = await seedAccount(server, user, { actions, days, host });
 // A device with no plays makes the filter search the whole history.
 await server.client(user, { device: 'unused' }).changes();
+const longFeed = host.serve(
+  '/long.xml',
+  rss('Longest', Array.from({ length: 10_000 }, (_, n) => hostedItem(host, n + 1)).join('')),
+);
+await apps[0].change([longFeed]);
+await feedsRead(server);
+const list = await shareWithOthers(server, web, user, podcasts);
 
-const [busiest] = idsIn(await web.get('/history'), 'podcasts');
+const [busiest] = idsIn(await web.get('/subscriptions?q=slow+physics'), 'podcasts');
+const [longest] = idsIn(await web.get('/subscriptions?q=longest'), 'podcasts');
+const [shared] = idsIn(
+  await client(server.url)
+    .get('/discover')
+    .then(({ text }) => ({ html: text })),
+  'discover/podcasts',
+);
 const unused = idsIn(await web.get('/devices'), 'devices').at(-1);
+const AFTER_A_PLAY = '/history?after=play';
 const paths = [
-  ...['/', '/subscriptions', '/subscriptions?q=radio', '/subscriptions/export', `/podcasts/${busiest}`, '/history'],
-  ...[`/history?podcast=${busiest}`, `/history?device=${unused}`, '/devices', '/connect', '/account', '/admin'],
+  ...['/', '/subscriptions', '/subscriptions?q=radio', '/subscriptions/export', '/favourites'],
+  ...[
+    `/podcasts/${busiest}`,
+    `/podcasts/${busiest}?show=synced`,
+    `/podcasts/${longest}`,
+    `/podcasts/${longest}?page=200`,
+  ],
+  ...['/history', AFTER_A_PLAY, `/history?podcast=${busiest}`, `/history?device=${unused}`],
+  ...[
+    '/discover',
+    '/discover?q=radio',
+    '/discover?tag=science',
+    `/discover/podcasts/${shared}`,
+    '/lists',
+    list,
+    '/sharing',
+  ],
+  ...['/devices', '/connect', '/account', '/account/data', '/admin', '/admin/catalogue'],
 ];
 
 const browser = client(server.url, undefined, {
@@ -30,18 +63,22 @@ for (const path of paths) {
   const times = [];
   delay.enable();
   for (let run = 0; run < RUNS; run++) {
+    if (path === AFTER_A_PLAY)
+      await apps[0].upload(play(longFeed, `${host.url}/1.mp3`, run + 1, 0, { timestamp: server.ctx.now() }));
     const start = performance.now();
     await browser.ok('GET', path);
     times.push(Math.round(performance.now() - start));
   }
   delay.disable();
+  const [first] = times;
   times.sort((a, b) => a - b);
   results[path] = {
+    'first ms': first,
     'median ms': times[RUNS >> 1],
     'slowest ms': times.at(-1),
     'longest stall ms': Math.round(delay.max / 1e6),
   };
 }
-console.log(`200 feeds, ${actions} actions over ${days} days; ${RUNS} requests a page, over loopback`);
+console.log(`200 fetched feeds, ${actions} actions over ${days} days; ${RUNS} requests a page, over loopback`);
 console.table(results);
-await server.close();
+await Promise.all([server.close(), host.close()]);

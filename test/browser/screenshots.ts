@@ -1,13 +1,28 @@
 // Draws every page, empty and full, wide and narrow: node test/browser/screenshots.ts FOLDER [FEEDS] [ACTIONS] [DAYS]
 import { join } from 'node:path';
+import { startMockHost } from '../support/mock-host.ts';
 import { startServer } from '../support/server.ts';
+import { READS_FEEDS, shareWithOthers } from '../support/web-feeds.ts';
 import { seedAccount } from '../support/web-seed.ts';
 import { DESKTOP, launch, openPage, PHONE, submitCredentials } from './chromium.ts';
 
-const [folder = 'test-results', feeds = 200, actions = 50_000, days = 730] = process.argv.slice(2);
-const PAGES = ['', 'subscriptions', 'podcasts/1', 'history', 'devices', 'connect', 'account', 'admin'];
+const [folder = 'test-results', feeds = 12, actions = 600, days = 84] = process.argv.slice(2);
+const PAGES = [
+  ...[
+    '',
+    'subscriptions',
+    'podcasts/1',
+    'favourites',
+    'discover',
+    'discover/podcasts/1',
+    'lists',
+    'sharing',
+    'history',
+  ],
+  ...['devices', 'connect', 'account', 'account/data', 'admin', 'admin/catalogue'],
+];
 
-const [server, browser] = await Promise.all([startServer(), launch()]);
+const [server, host, browser] = await Promise.all([startServer(READS_FEEDS), startMockHost(), launch()]);
 const user = await server.addUser('listener', { admin: true });
 const { page } = await openPage(browser, server.url);
 
@@ -23,14 +38,20 @@ async function draw(name, path) {
   }
 }
 async function drawPages(state) {
-  for (const path of PAGES) await draw(`${state}-${path.split('/')[0] || 'home'}`, `/${path}`);
+  for (const path of PAGES) await draw(`${state}-${path.replace(/\/\d+/, '').replace('/', '-') || 'home'}`, `/${path}`);
 }
 
 await draw('login', '/login');
 await submitCredentials(page, user);
 await drawPages('empty');
-await seedAccount(server, user, { feeds: Number(feeds), actions: Number(actions), days: Number(days) });
+const sizes = { feeds: Number(feeds), actions: Number(actions), days: Number(days) };
+const { web, podcasts } = await seedAccount(server, user, { ...sizes, host, artwork: true });
+const list = await shareWithOthers(server, web, user, podcasts);
+for (const id of [2, 3]) await web.post(`/podcasts/${id}/remove`);
 await drawPages('full');
+await draw('full-list', list);
 const { login } = await server.client(undefined, { agent: 'AntennaPod/3.7.0' }).ok('POST', '/login/v2');
 await draw('approval', new URL(login).pathname);
-await Promise.all([browser.close(), server.close()]);
+await page.context().clearCookies();
+await draw('guest-list', list);
+await Promise.all([browser.close(), server.close(), host.close()]);

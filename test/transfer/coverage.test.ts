@@ -27,6 +27,7 @@ const leftOut = {
     'deletions',
     'problems',
   ],
+  'the state of an import': ['imports'],
   'derived from exported data': ['episode_keys', 'sharers', 'shares'],
   "nobody's own": ['podcasts', 'podcast_episodes', 'podcast_tags', 'logos', 'rankings', 'catalogue', 'migrations'],
 };

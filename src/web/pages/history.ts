@@ -19,6 +19,7 @@ function placeOf(text: string | undefined): Place | undefined {
 
 export const historyPages: PageRoutes = (pages, ctx) => {
   const { db } = ctx.store;
+  const statisticsOf = listeningStatistics(db);
 
   pages.user.get('/history', async (visit) => {
     const {
@@ -29,8 +30,7 @@ export const historyPages: PageRoutes = (pages, ctx) => {
     const before = placeOf(queryText(req, 'before'));
     const entries = await readHistory(db, userId, PAGE_SIZE + 1, filter, before);
     const last = entries.length > PAGE_SIZE ? entries[PAGE_SIZE - 1] : undefined;
-    const statistics =
-      before || entries.length === 0 ? undefined : await listeningStatistics(db, userId, ctx.now(), filter);
+    const statistics = before || entries.length === 0 ? undefined : await statisticsOf(userId, ctx.now(), filter);
     const feeds = (await listLibrary(db, userId)).filter(
       (feed, index) => index < MAX_CHOICES || feed.id === filter.feedId,
     );
@@ -40,9 +40,9 @@ export const historyPages: PageRoutes = (pages, ctx) => {
       filter,
       isFirstPage: !before,
       older: last && `${last.at}_${last.id}`,
-      entries: await withTitles(ctx, entries.slice(0, PAGE_SIZE)),
-      statistics: statistics && { ...statistics, top: await withPodcasts(ctx, statistics.top) },
-      podcasts: (await byTitle(ctx, feeds)).map(({ podcast }) => podcast),
+      entries: await withTitles(ctx, userId, entries.slice(0, PAGE_SIZE)),
+      statistics: statistics && { ...statistics, top: await withPodcasts(ctx, userId, statistics.top) },
+      podcasts: (await byTitle(ctx, userId, feeds)).map(({ podcast }) => podcast),
       devices: await listDevices(db, userId),
     });
   });

@@ -15,8 +15,8 @@ export const homePages: PageRoutes = (pages, ctx) => {
     visit.render('home', {
       title: 'Home',
       section: '/',
-      unfinished: await withTitles(ctx, await unfinishedEpisodes(db, userId, 6)),
-      entries: await withTitles(ctx, await recentActivity(db, userId, 6)),
+      unfinished: await withTitles(ctx, userId, await unfinishedEpisodes(db, userId, 6)),
+      entries: await withTitles(ctx, userId, await recentActivity(db, userId, 6)),
       devices: (await diagnoseDevices(ctx, userId)).devices,
     });
   });

@@ -1,5 +1,7 @@
-import { invalid, notFound } from '../../errors.ts';
-import { cleanUrl } from '../../formats/url.ts';
+import { isEnabled } from '../../config.ts';
+import { fetchSoon, fetchStatuses } from '../../directory/fetch-status.ts';
+import { findMoves } from '../../directory/moves.ts';
+import { conflict } from '../../errors.ts';
 import { queryText } from '../../http/input.ts';
 import { listDevices } from '../../sync/devices.ts';
 import {
@@ -10,45 +12,53 @@ import {
   requireLibraryFeed,
   restoreFeed,
 } from '../../sync/library.ts';
-import { markFavorite, markPlayed } from '../../sync/marks.ts';
-import { type EpisodeProgress, episodesOf, favoritesOf, findEpisode, unplayedEpisode } from '../../sync/progress.ts';
-import { idOf, type PageRoutes, toId, type UserVisit } from '../routing.ts';
-import { describePodcast, withTitles } from '../titles.ts';
-import { localPath } from '../visit.ts';
+import { mergeFeeds } from '../../sync/merge-feeds.ts';
+import { episodesOf, favoritesOf } from '../../sync/progress.ts';
+import { describeEpisodes, feedEpisodes } from '../episodes.ts';
+import { describeMoves } from '../moves.ts';
+import { idOf, pageOf, type PageRoutes, type UserVisit } from '../routing.ts';
+import { describePodcast } from '../titles.ts';
+import { allowPlayer, localPath } from '../visit.ts';
+import { NEXT_SYNC } from '../wording.ts';
 
 const PAGE_SIZE = 50;
-
-const NEXT_SYNC = 'Your apps get the change at their next sync.';
-const NO_LENGTH = 'No app has reported its length, so AntennaPod cannot be told that it is finished.';
 
 export const podcastPages: PageRoutes = (pages, ctx) => {
   const { db } = ctx.store;
   const feedOf = ({ req, user }: UserVisit): Promise<LibraryFeed> => requireLibraryFeed(db, user.userId, idOf(req));
 
   pages.user.get('/podcasts/:id', async (visit) => {
-    const { req, user } = visit;
+    const { userId } = visit.user;
     const feed = await feedOf(visit);
-    const page = toId(queryText(req, 'page')?.slice(0, 9)) || 1;
-    const onlyFavorites = queryText(req, 'show') === 'favourites';
-    const favorites = await favoritesOf(db, user.userId, feed);
-    const offset = (page - 1) * PAGE_SIZE;
-    const episodes = onlyFavorites ? favorites.slice(offset) : await episodesOf(db, feed, offset, PAGE_SIZE + 1);
-    const [podcast, devices, holders] = await Promise.all([
-      describePodcast(ctx, feed),
-      listDevices(db, user.userId),
-      devicesWith(db, feed.id),
-    ]);
+    const podcast = await describePodcast(ctx, userId, feed);
+    const page = pageOf(visit.req);
+    const show = ['favourites', 'synced'].find((name) => name === queryText(visit.req, 'show')) ?? '';
+    const [offset, limit] = [(page - 1) * PAGE_SIZE, PAGE_SIZE + 1];
+    const favorites = await favoritesOf(db, userId, feed);
+    const inFeed = await feedEpisodes(ctx, feed, podcast, { offset, limit: show ? 0 : limit });
+    const episodes =
+      show === 'favourites'
+        ? await describeEpisodes(ctx, userId, favorites.slice(offset, offset + limit))
+        : show || inFeed.total === 0
+          ? await describeEpisodes(ctx, userId, await episodesOf(db, feed, offset, limit))
+          : inFeed.episodes;
+    const holders = await devicesWith(db, feed.id);
+    allowPlayer(visit.res);
     visit.render('podcast', {
       title: podcast.title,
       section: '/subscriptions',
       feed,
       podcast,
       page,
-      onlyFavorites,
+      show,
+      total: inFeed.total,
       hasMore: episodes.length > PAGE_SIZE,
-      episodes: await withTitles(ctx, episodes.slice(0, PAGE_SIZE)),
-      favorites: new Set(favorites.map((episode) => episode.id ?? episode.url)),
-      lacking: devices.filter((device) => !holders.has(device.id)),
+      episodes: episodes.slice(0, PAGE_SIZE),
+      favorites: new Set(favorites.flatMap(({ url, firstUrl }) => [url, firstUrl])),
+      favoriteCount: favorites.length,
+      lacking: (await listDevices(db, userId)).filter((device) => !holders.has(device.id)),
+      status: (await fetchStatuses(ctx, [podcast.details]))[0],
+      moves: await describeMoves(ctx, userId, feed.id),
     });
   });
 
@@ -59,8 +69,9 @@ export const podcastPages: PageRoutes = (pages, ctx) => {
   ): void {
     pages.user.post(`/podcasts/:id/${name}`, async (visit) => {
       const feed = await feedOf(visit);
-      await change(visit.user.userId, feed);
-      const { title } = await describePodcast(ctx, feed);
+      const { title, details } = await describePodcast(ctx, visit.user.userId, feed);
+      // A removed feed's details are forgotten, so the account keeps its name.
+      await change(visit.user.userId, { ...feed, title: feed.title ?? (details.title === feed.url ? null : title) });
       await visit.redirect(
         localPath(visit.form.text('next'), `/podcasts/${feed.id}`),
         `${done} “${title}”. ${NEXT_SYNC}`,
@@ -73,29 +84,23 @@ export const podcastPages: PageRoutes = (pages, ctx) => {
     addFeeds(ctx, userId, 'everywhere', [{ url }]),
   );
 
-  /** The form names an episode by its id, or by its media URL if no action has named it yet. */
-  async function episodeOf(visit: UserVisit): Promise<EpisodeProgress> {
-    const feed = await feedOf(visit);
-    const [id, url] = [toId(visit.form.text('episode')), cleanUrl(visit.form.text('url'))];
-    const episode = id === undefined ? url && unplayedEpisode(feed, url) : await findEpisode(db, feed, id);
-    if (!episode) throw notFound('There is no such episode in this podcast.');
-    return episode;
-  }
-
-  pages.user.post('/podcasts/:id/mark', async (visit) => {
-    const { form, user } = visit;
-    const [episode, mark] = [await episodeOf(visit), form.text('as')];
-    const back = localPath(form.text('next'), `/podcasts/${episode.feed.id}`);
-    if (mark === 'favourite' || mark === 'ordinary') {
-      await markFavorite(ctx, user.userId, episode, mark === 'favourite');
-      return visit.redirect(back, mark === 'favourite' ? 'Added to your favourites.' : 'Taken off your favourites.');
-    }
-    if (mark !== 'played' && mark !== 'unplayed')
-      throw invalid('Mark the episode as played, unplayed, favourite or ordinary.');
-    await markPlayed(ctx, user.userId, episode, mark === 'played');
+  pages.user.post('/podcasts/:id/merge', async (visit) => {
+    const { userId } = visit.user;
+    const { id } = await feedOf(visit);
+    const move = (await findMoves(ctx, userId)).find(({ feed, to }) => feed.id === id && to === visit.form.text('to'));
+    if (!move) throw conflict('That merge is no longer on offer. Reload the podcast’s page to see how it stands.');
+    const survivor = await mergeFeeds(ctx, userId, id, move.to);
     await visit.redirect(
-      back,
-      `Marked as ${mark}. ${mark === 'played' && episode.length === null ? NO_LENGTH : NEXT_SYNC}`,
+      localPath(visit.form.text('next'), `/podcasts/${survivor}`),
+      `Merged, with its history. ${NEXT_SYNC}`,
     );
+  });
+
+  if (!isEnabled(ctx.config, 'feeds')) return;
+  pages.user.post('/podcasts/:id/check', async (visit) => {
+    const feed = await feedOf(visit);
+    if (feed.state !== 'subscribed') throw conflict('Only a podcast that you subscribe to is checked.');
+    await fetchSoon(ctx, (await describePodcast(ctx, visit.user.userId, feed)).details);
+    await visit.redirect(`/podcasts/${feed.id}`, 'The feed will be read within a minute. Reload to see the result.');
   });
 };

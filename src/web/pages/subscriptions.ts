@@ -1,3 +1,5 @@
+import { fetchStatuses } from '../../directory/fetch-status.ts';
+import { fold, wordsOf } from '../../directory/words.ts';
 import { invalid } from '../../errors.ts';
 import { readFeedList, sniffListFormat } from '../../formats/feed-list.ts';
 import { writeOpml } from '../../formats/opml.ts';
@@ -8,15 +10,14 @@ import { type Device, listDevices } from '../../sync/devices.ts';
 import { MAIN_GROUP } from '../../sync/groups.ts';
 import { addFeeds, listLibrary } from '../../sync/library.ts';
 import { accountFeeds } from '../../sync/subscriptions.ts';
+import { describeMoves } from '../moves.ts';
 import { type Page, type PageRoutes, toId, type UserVisit } from '../routing.ts';
 import { byTitle } from '../titles.ts';
+import { localPath } from '../visit.ts';
 import { deviceNames } from '../wording.ts';
 
 const PAGE_SIZE = 240;
 const section = '/subscriptions';
-
-/** Without case or accents. */
-const fold = (text: string): string => text.normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase();
 
 const reachOf = ({ form }: UserVisit): 'main' | 'everywhere' => (form.text('everywhere') ? 'everywhere' : 'main');
 
@@ -34,16 +35,26 @@ export const subscriptionPages: PageRoutes = (pages, ctx) => {
   }
 
   const show: Page = async (visit) => {
+    const { userId } = visit.user;
     const search = queryText(visit.req, 'q')?.trim() ?? '';
     const state = queryText(visit.req, 'show') === 'removed' ? 'removed' : 'subscribed';
-    const library = await listLibrary(db, visit.user.userId);
+    const library = await listLibrary(db, userId);
     const { subscribed = [], removed = [] } = Object.groupBy(library, (feed) => feed.state);
-    const words = fold(search).split(/\s+/).filter(Boolean);
-    const found = (await byTitle(ctx, state === 'removed' ? removed : subscribed)).filter(({ podcast }) =>
-      words.every((word) => fold(`${podcast.title} ${podcast.byline} ${podcast.url}`).includes(word)),
+    const words = wordsOf(search);
+    const found = (await byTitle(ctx, userId, state === 'removed' ? removed : subscribed)).filter(
+      ({ feed, podcast }) => {
+        if (words.length === 0) return podcast.title.includes(search);
+        const text = fold(podcast.title, feed.title, podcast.byline, podcast.url);
+        return words.every((word) => text.includes(word));
+      },
     );
     if (state === 'removed') found.sort((a, b) => b.feed.changedAt! - a.feed.changedAt!);
     const page = Math.min(toId(queryText(visit.req, 'page')) ?? 1, Math.ceil(found.length / PAGE_SIZE)) || 1;
+    const items = found.slice((page - 1) * PAGE_SIZE, page * PAGE_SIZE);
+    const statuses = await fetchStatuses(
+      ctx,
+      items.map(({ podcast }) => podcast.details),
+    );
     visit.render('subscriptions', {
       title: 'Subscriptions',
       section,
@@ -51,7 +62,8 @@ export const subscriptionPages: PageRoutes = (pages, ctx) => {
       state,
       page,
       hasMore: found.length > page * PAGE_SIZE,
-      items: found.slice((page - 1) * PAGE_SIZE, page * PAGE_SIZE),
+      items: items.map((item, index) => ({ ...item, isFailing: statuses[index]!.state === 'failing' })),
+      moves: await describeMoves(ctx, userId),
       counts: { subscribed: subscribed.length, removed: removed.length },
       apart: await devicesApart(visit),
     });
@@ -64,7 +76,10 @@ export const subscriptionPages: PageRoutes = (pages, ctx) => {
     const url = /^[\w-]+(\.[\w-]+)+(:\d+)?([/?]|$)/.test(typed) ? `https://${typed}` : typed;
     if (urlProblem(url)) throw invalid(`The feed’s address ${urlProblem(url)}.`);
     const { added } = await addFeeds(ctx, visit.user.userId, reachOf(visit), [{ url }]);
-    await visit.redirect(section, added ? `Subscribed. ${await delivery(visit)}` : 'You already have that podcast.');
+    await visit.redirect(
+      localPath(visit.form.text('next'), section),
+      added ? `Subscribed. ${await delivery(visit)}` : 'You already have that podcast.',
+    );
   };
   pages.user.post('/subscriptions', add, show);
 
@@ -77,7 +92,7 @@ export const subscriptionPages: PageRoutes = (pages, ctx) => {
   pages.user.upload('/subscriptions/import', importList, show);
 
   pages.user.get('/subscriptions/export', async ({ res, user }) => {
-    const items = await byTitle(ctx, await accountFeeds(db, user.userId));
+    const items = await byTitle(ctx, user.userId, await accountFeeds(db, user.userId));
     const opml = writeOpml(
       `${user.name}'s subscriptions`,
       items.map(({ podcast }) => podcast),

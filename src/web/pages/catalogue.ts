@@ -1,0 +1,64 @@
+import { isEnabled } from '../../config.ts';
+import {
+  addCatalogueEntry,
+  type CatalogueFields,
+  changeCatalogueEntry,
+  listCatalogue,
+  removeCatalogueEntry,
+  requireCatalogueEntry,
+} from '../../directory/catalogue.ts';
+import { describeFeeds } from '../../directory/details.ts';
+import { HELD_BACK_REASONS } from '../../directory/visibility.ts';
+import { idOf, type Page, pageOf, type PageRoutes, type UserVisit } from '../routing.ts';
+import { podcastOf } from '../titles.ts';
+
+const [section, path] = ['/admin', '/admin/catalogue'];
+const PAGE_SIZE = 100;
+
+const fieldsOf = ({ form }: UserVisit): CatalogueFields =>
+  Object.fromEntries(['url', 'title', 'description', 'link'].map((name) => [name, form.text(name)]));
+
+export const cataloguePages: PageRoutes = (pages, ctx) => {
+  if (!isEnabled(ctx.config, 'catalogue')) return;
+
+  const show: Page = async (visit) => {
+    const [all, page] = [await listCatalogue(ctx, { order: 'desc' }), pageOf(visit.req)];
+    const entries = all.slice((page - 1) * PAGE_SIZE, page * PAGE_SIZE);
+    const podcasts = (await describeFeeds(ctx, visit.user.userId, entries)).map(podcastOf);
+    visit.render('catalogue', {
+      title: 'Catalogue',
+      section,
+      page,
+      hasMore: all.length > page * PAGE_SIZE,
+      items: entries.map((entry, index) => ({ entry, podcast: podcasts[index] })),
+      fields: fieldsOf(visit),
+      reasons: HELD_BACK_REASONS,
+    });
+  };
+  const add: Page = async (visit) => {
+    await addCatalogueEntry(ctx, fieldsOf(visit));
+    await visit.redirect(path, 'Listed. Anyone can now see the podcast and its address.');
+  };
+  pages.admin.get(path, show);
+  pages.admin.post(path, add, show);
+
+  const showEntry: Page = async (visit) => {
+    const entry = await requireCatalogueEntry(ctx.store.db, idOf(visit.req));
+    visit.render('catalogue-entry', {
+      title: 'Edit a listing',
+      section,
+      fields: visit.error ? fieldsOf(visit) : entry,
+    });
+  };
+  const change: Page = async (visit) => {
+    await changeCatalogueEntry(ctx, idOf(visit.req), fieldsOf(visit));
+    await visit.redirect(path, 'Saved.');
+  };
+  pages.admin.get(`${path}/:id`, showEntry);
+  pages.admin.post(`${path}/:id`, change, showEntry);
+
+  pages.admin.post(`${path}/:id/remove`, async (visit) => {
+    await removeCatalogueEntry(ctx, idOf(visit.req));
+    await visit.redirect(path, 'Unlisted. Nobody’s subscriptions have changed.');
+  });
+};

@@ -1,0 +1,98 @@
+import { isEnabled } from '../../config.ts';
+import {
+  addToList,
+  createList,
+  deleteList,
+  latestLists,
+  listPath,
+  listsOf,
+  type PodcastList,
+  podcastsIn,
+  removeFromList,
+  requireList,
+} from '../../directory/lists.ts';
+import { HELD_BACK_REASONS } from '../../directory/visibility.ts';
+import { forbidden } from '../../errors.ts';
+import { param } from '../../http/input.ts';
+import { requireLibraryFeed } from '../../sync/library.ts';
+import { accountFeeds } from '../../sync/subscriptions.ts';
+import { type Page, pageOf, type PageRoutes, toId, type UserVisit } from '../routing.ts';
+import { byTitle, podcastOf } from '../titles.ts';
+import type { Visit } from '../visit.ts';
+
+const section = '/lists';
+const PAGE_SIZE = 100;
+
+const withPath = (list: PodcastList): PodcastList & { path: string } => ({ ...list, path: listPath(list) });
+
+export const listPages: PageRoutes = (pages, ctx) => {
+  if (!isEnabled(ctx.config, 'lists')) return;
+  const { db } = ctx.store;
+  const listOf = ({ req }: Visit): Promise<PodcastList> => requireList(db, param(req, 'user'), param(req, 'name'));
+
+  const showAll: Page = async (visit) => {
+    const page = pageOf(visit.req);
+    const latest = await latestLists(db, { limit: PAGE_SIZE + 1, offset: (page - 1) * PAGE_SIZE });
+    visit.render('lists', {
+      title: 'Lists',
+      section,
+      page,
+      hasMore: latest.length > PAGE_SIZE,
+      own: (await listsOf(db, visit.user.name)).map(withPath),
+      others: latest
+        .slice(0, PAGE_SIZE)
+        .filter(({ userId }) => userId !== visit.user.userId)
+        .map(withPath),
+    });
+  };
+  const create: Page = async (visit) => {
+    const name = await createList(ctx, visit.user.userId, visit.form.text('title'), []);
+    await visit.redirect(listPath({ user: visit.user.name, name }), 'The list is made. Now add some podcasts.');
+  };
+  pages.user.get(section, showAll);
+  pages.user.post(section, create, showAll);
+
+  const show: Page<Visit> = async (visit) => {
+    const [list, page] = [await listOf(visit), pageOf(visit.req)];
+    const isOwn = list.userId === visit.user?.userId;
+    const podcasts = await podcastsIn(ctx, visit.user?.userId, list);
+    const held = new Set(podcasts.map(({ url }) => url));
+    const addable = isOwn ? (await accountFeeds(db, list.userId)).filter(({ url }) => !held.has(url)) : [];
+    visit.render('list', {
+      title: list.title,
+      section,
+      wide: true,
+      list: withPath(list),
+      isOwn,
+      page,
+      total: podcasts.length,
+      hasMore: podcasts.length > page * PAGE_SIZE,
+      podcasts: podcasts.slice((page - 1) * PAGE_SIZE, page * PAGE_SIZE).map(podcastOf),
+      choices: (await byTitle(ctx, list.userId, addable)).map(({ podcast }) => podcast),
+      reasons: HELD_BACK_REASONS,
+    });
+  };
+  pages.public.get('/lists/:user/:name', show);
+
+  function listAction(name: string, change: (list: PodcastList, visit: UserVisit) => Promise<void>): void {
+    const act: Page = async (visit) => {
+      const list = await listOf(visit);
+      if (list.userId !== visit.user.userId) throw forbidden('Only its owner can change a list.');
+      await change(list, visit);
+    };
+    pages.user.post(`/lists/:user/:name/${name}`, act, show);
+  }
+  listAction('add', async (list, visit) => {
+    const { url } = await requireLibraryFeed(db, list.userId, toId(visit.form.text('podcast')) ?? 0);
+    await addToList(ctx, list, url);
+    await visit.redirect(listPath(list), 'Added to the list.');
+  });
+  listAction('remove', async (list, visit) => {
+    await removeFromList(ctx, list, visit.form.text('url'));
+    await visit.redirect(listPath(list), 'Taken off the list.');
+  });
+  listAction('delete', async (list, visit) => {
+    await deleteList(ctx, list);
+    await visit.redirect(section, `Deleted “${list.title}”.`);
+  });
+};

@@ -41,7 +41,9 @@ function audio({ ranges = true } = {}) {
       'accept-ranges': 'bytes',
       'content-range': `bytes ${from}-${file.length - 1}/${file.length}`,
     };
-    res.writeHead(ranges ? 206 : 200, { 'content-type': 'audio/wav', ...range }).end(file.subarray(from));
+    res
+      .writeHead(ranges ? 206 : 200, { 'content-type': 'audio/wav', 'content-length': file.length - from, ...range })
+      .end(file.subarray(from));
   };
 }
 

@@ -29,7 +29,7 @@ describe('files', () => {
     const { web, feed, user } = await source();
     const { headers, html } = await web.get(`${PATH}/export/csv`);
     expect(headers['content-disposition']).toBe(`attachment; filename=earmark-${user.name}.csv`);
-    expect(html).toContain(`,play,,${feed},`);
+    expect(html).toContain(`,"play",,"${feed}",`);
   });
 
   test('an export of over 16 MB is imported into another account', async () => {

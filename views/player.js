@@ -155,6 +155,13 @@ for (const link of document.querySelectorAll('[data-media]')) {
   });
 }
 
+// The report on leaving would come after the mark, and undo it.
+document.addEventListener('submit', ({ target, submitter }) => {
+  if (target !== current?.form || submitter?.value !== 'unplayed') return;
+  Object.assign(current, { isReady: false, stretch: undefined, unsent: new Set() });
+  audio.pause();
+});
+
 setInterval(report, REPORT_EVERY_MS);
 addEventListener('online', () => report());
 addEventListener('pagehide', reportAtOnce);

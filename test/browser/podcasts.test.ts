@@ -116,6 +116,16 @@ describe('the player', () => {
     expect(await page.locator('.progress').innerText()).toContain('1:30');
   });
 
+  test('marking the playing episode as unplayed is not undone on leaving', async () => {
+    const { page, toggle, reach } = await playerAt(10);
+    await page.reload();
+    await toggle();
+    await reach(11.5);
+    await press(page, 'Mark unplayed: Episode 1');
+    await page.reload();
+    expect(await page.locator('[data-progress]').innerText()).toContain('Unplayed');
+  });
+
   test('a host that cannot seek does not rewind the position', async () => {
     const { page, toggle, reach, plays } = await playerAt(60, audio({ ranges: false }));
     await toggle();

@@ -7,7 +7,7 @@ const FIRST =
   );
 const SECOND = 'Physics,Tales,Radio,History,Notes,Questions,Economics,Music,Journeys,Design'.split(',');
 const TOPICS =
-  'why-maps-lie,the-last-lighthouse,a-year-of-bread,how-bees-vote,the-price-of-salt,notes-on-silence,after-the-flood,the-night-train,counting-stars,what-rivers-know,the-first-clock,lost-in-the-post,a-bridge-of-reeds,the-colour-blue,who-owns-the-wind,small-change,the-seed-vault,ice-in-july,the-long-way-home'.split(
+  'why-maps-lie,the-last-lighthouse,a-year-of-bread,how-bees-vote,the-price-of-salt,notes-on-silence,after-the-flood,the-night-train,counting-stars,what-rivers-know,the-first-clock,lost-in-the-post,a-bridge-of-reeds,the-colour-blue,who-owns-the-wind,small-change,the-seed-vault,ice-in-July,the-long-way-home'.split(
     ',',
   );
 
@@ -24,7 +24,7 @@ const DEVICES = [
 export async function seedAccount(
   server,
   user,
-  { feeds = 200, actions = 50_000, days = 730, host = undefined, artwork = false } = {},
+  { feeds = 200, actions = 50_000, days = 730, host = undefined, artwork = false, skew = 2.5 } = {},
 ) {
   let state = 7;
   const random = () => (state = (state * 48_271) % 2_147_483_647) / 2_147_483_647;
@@ -35,7 +35,7 @@ export async function seedAccount(
 
   const queues = DEVICES.map(() => []);
   for (let count = 0, number = 0; count < actions; number++) {
-    const podcast = podcasts[Math.floor(random() ** 2.5 * feeds)][1];
+    const podcast = podcasts[Math.floor(random() ** skew * feeds)][1];
     const episode = podcast.replace('feed.xml', `${TOPICS[number % TOPICS.length]}.mp3?n=${number}`);
     const total = 1200 + Math.floor(random() * 2400);
     const sittings = Math.min(random() < 0.3 ? 1 + Math.floor(random() * 3) : 4, actions - count);

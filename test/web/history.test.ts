@@ -119,3 +119,13 @@ test('the charts split time by week and rank the podcasts', async () => {
   expect(text).toMatch(/Week of 24 Feb 2025: 5 min.*Week of 3 Mar 2025: 10 min/);
   expect(text).toMatch(/Top podcasts B b.example\/feed 10 min A a.example\/feed 5 min/);
 });
+
+test('listening time that was already shown is corrected by a play that arrives late', async () => {
+  const { user, web } = await signedIn(server);
+  const app = server.client(user);
+  const listened = async () => /id="listened">([^<]+)/.exec((await web.get('/history')).html)[1];
+  await app.upload(play(A, EPISODE, 600, 10, { started: 0 }), play(B, `${B}/b.mp3`, 60, 10, { started: 0 }));
+  expect(await listened()).toBe('11 min');
+  await app.upload(play(A, EPISODE, 300, 5, { started: 0 }), play(A, `${A}/two.mp3`, 120, 5, { started: 0 }));
+  expect(await listened()).toBe('13 min');
+});

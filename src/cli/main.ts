@@ -1,6 +1,7 @@
 import { Command } from 'commander';
 import { version } from '../version.ts';
 import { addBackupCommands } from './backup.ts';
+import { addDbCommands } from './db.ts';
 import { addDoctorCommand } from './doctor/index.ts';
 import { failureLine } from './failure.ts';
 import { addScaleLogoCommand } from './scale-logo.ts';
@@ -15,6 +16,7 @@ addServeCommand(program);
 addUserCommands(program);
 addBackupCommands(program);
 addTransferCommands(program);
+addDbCommands(program);
 addDoctorCommand(program);
 addScaleLogoCommand(program);
 

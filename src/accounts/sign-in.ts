@@ -2,6 +2,7 @@ import { LRUCache } from 'lru-cache';
 import type { Context } from '../context.ts';
 import { hashOf } from '../formats/hash.ts';
 import { unlessDiskIsFull } from '../storage/faults.ts';
+import { turns } from '../turns.ts';
 import { type Identity, identityOf } from './identity.ts';
 import { isBcrypt, rehashPassword, verifyPassword } from './passwords.ts';
 import { countFailure, forgiveFailures, passwordCounters, refuseIfThrottled } from './throttle.ts';
@@ -40,18 +41,8 @@ export function passwordCheck(ctx: Context): PasswordCheck {
   // The key holds the caller's address and agent: otherwise a slowed guesser could try passwords against this cache.
   const proven = new LRUCache<string, string>({ max: 20_000 });
   const salt = randomToken();
-  const turns = new Map<string, Promise<unknown>>();
-
-  /** One attempt at a time for each name, so that a burst cannot outrun the count of failures. */
-  async function inTurn<T>(name: string, work: () => Promise<T>): Promise<T> {
-    const turn = (turns.get(name) ?? Promise.resolve()).then(work, work);
-    turns.set(name, turn);
-    try {
-      return await turn;
-    } finally {
-      if (turns.get(name) === turn) turns.delete(name);
-    }
-  }
+  // One attempt at a time for each name, so that a burst cannot outrun the count of failures.
+  const inTurn = turns<string>();
 
   async function verify({ name, password, address, signedIn }: Attempt, user: User | undefined): Promise<boolean> {
     const counters = passwordCounters(name, signedIn ? `signed in at ${address}` : address);

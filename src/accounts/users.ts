@@ -2,7 +2,6 @@ import type { Selectable } from 'kysely';
 import type { UserTable } from '../../db/tables/accounts.ts';
 import type { Context } from '../context.ts';
 import { conflict, invalid, notFound } from '../errors.ts';
-import { breathe } from '../storage/batches.ts';
 import { prepared } from '../storage/prepared.ts';
 import type { Db } from '../storage/store.ts';
 import { trustedTime } from '../wall-clock.ts';
@@ -138,29 +137,27 @@ export async function setDisabled(ctx: Context, userId: number, disabled: boolea
   });
 }
 
-/** A long history that went with its account in one statement would hold up every other request. */
-async function deleteHistory(tx: Db, userId: number): Promise<void> {
-  const tables = [
-    ['actions', 'id'],
-    ['episodes', 'id'],
-    ['episode_keys', 'hash'],
-    ['feeds', 'id'],
-  ] as const;
-  for (const [table, key] of tables) {
-    const batch = tx.selectFrom(table).select(key).where('user_id', '=', userId).limit(1_000);
-    const remove = tx
-      .deleteFrom(table)
-      .where(key, 'in', batch)
-      .$if(key === 'hash', (rows) => rows.where('user_id', '=', userId));
-    while ((await remove.executeTakeFirst()).numDeletedRows > 0n) await breathe();
-  }
-}
+const LARGE_TABLES = [
+  ['actions', 'id'],
+  ['episode_keys', 'hash'],
+  ['episodes', 'id'],
+  ['feeds', 'id'],
+] as const;
 
-/** Deletes the account with all its data. */
+/**
+ * Deletes the account with all its data. A long history goes in many short writes, so that others can write between
+ * them; if that is cut short, the account is left disabled, to be deleted again.
+ */
 export async function removeUser(ctx: Context, userId: number): Promise<void> {
-  await ctx.store.write(async (tx) => {
-    await refuseIfLastAdmin(tx, userId);
-    await deleteHistory(tx, userId);
-    await tx.deleteFrom('users').where('id', '=', userId).execute();
-  });
+  await setDisabled(ctx, userId, true);
+  for (const [table, key] of LARGE_TABLES) {
+    for (let deleted = 1n; deleted > 0n;) {
+      deleted = await ctx.store.write(async (tx) => {
+        const batch = tx.selectFrom(table).select(key).where('user_id', '=', userId).limit(500);
+        const rows = tx.deleteFrom(table).where(key, 'in', batch);
+        return (await (key === 'id' ? rows : rows.where('user_id', '=', userId)).executeTakeFirst()).numDeletedRows;
+      });
+    }
+  }
+  await ctx.store.write((tx) => tx.deleteFrom('users').where('id', '=', userId).execute());
 }

@@ -1,5 +1,6 @@
 import { Kysely, PostgresDialect } from 'kysely';
 import type { Logger } from 'pino';
+import { turns } from '../turns.ts';
 import { explainFault } from './faults.ts';
 import type { Db, Store } from './store.ts';
 
@@ -11,14 +12,19 @@ export async function openPostgres(url: string, log: Logger): Promise<Store> {
   types.setTypeParser(pg.types.builtins.NUMERIC, Number);
   const pool = new pg.Pool({ connectionString: url, types, connectionTimeoutMillis: 10_000, lock_timeout: 30_000 });
   pool.on('error', (error) => log.warn({ reason: error.message }, 'Lost an idle connection to PostgreSQL'));
+  // A connection that breaks while in use fails its query; unheard, its event would end the process too.
+  pool.on('connect', (client) => client.on('error', () => undefined));
+  const inTurn = turns<number>();
   const db: Db = new Kysely({ dialect: new PostgresDialect({ pool }) });
 
   return {
     dialect: 'postgres',
     db,
-    async write(work) {
+    async write(work, userId) {
+      const run = (): ReturnType<typeof work> => db.transaction().execute(work);
       try {
-        return await db.transaction().execute(work);
+        // An account's writes wait here rather than at its row, where each would hold one of the pool's connections.
+        return await (userId === undefined ? run() : inTurn(userId, run));
       } catch (error) {
         throw explainFault(error);
       }

@@ -11,7 +11,8 @@ export interface Store {
   /**
    * Runs `work` as one transaction, which is on disk when the promise resolves.
    * Other writes may wait for it, so `work` uses only `tx`: no other write, no network and no password hashing.
+   * `userId` names the account that it will lock, if any.
    */
-  write<T>(work: (tx: Db) => Promise<T>): Promise<T>;
+  write<T>(work: (tx: Db) => Promise<T>, userId?: number): Promise<T>;
   close(): Promise<void>;
 }

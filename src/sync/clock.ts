@@ -41,7 +41,7 @@ export async function lockAccount(tx: Db, userId: number, wallTime: number): Pro
 }
 
 export function writeAccount<T>(ctx: Context, userId: number, work: (write: AccountWrite) => Promise<T>): Promise<T> {
-  return ctx.store.write(async (tx) => work(await lockAccount(tx, userId, ctx.now())));
+  return ctx.store.write(async (tx) => work(await lockAccount(tx, userId, ctx.now())), userId);
 }
 
 export async function lastStamp(db: Db, userId: number): Promise<number> {

@@ -7,26 +7,19 @@ export interface ScaledLogo {
   image: Buffer;
 }
 
-/** A JPEG or PNG in every size, never enlarged. It takes seconds, so the server runs it in another process. */
+const isOpaque = (rgba: Uint8Array): boolean => rgba.every((value, index) => index % 4 !== 3 || value === 255);
+
+/** A JPEG or PNG in every size, never enlarged. It takes much time and memory, so the server runs it in another process. */
 export async function scaleImage(bytes: Buffer): Promise<ScaledLogo[]> {
-  const [{ createJimp }, jpeg, png, resize] = await Promise.all([
-    import('@jimp/core'),
-    import('@jimp/js-jpeg'),
-    import('@jimp/js-png'),
-    import('@jimp/plugin-resize'),
-  ]);
-  const Jimp = createJimp({ formats: [jpeg.default, png.default], plugins: [resize.methods] });
-  const picture = await Jimp.fromBuffer(bytes);
-  const logos: ScaledLogo[] = [];
-  for (const size of LOGO_SIZES) {
-    const factor = size / Math.max(picture.width, picture.height);
+  const { PhotonImage, resize, SamplingFilter } = await import('@cf-wasm/photon/node');
+  let picture = PhotonImage.new_from_byteslice(bytes);
+  return LOGO_SIZES.map((size) => {
+    const [width, height] = [picture.get_width(), picture.get_height()];
+    const factor = size / Math.max(width, height);
     const scaled = (side: number): number => Math.max(Math.round(side * factor), 1);
-    if (factor < 1) picture.resize({ w: scaled(picture.width), h: scaled(picture.height) });
-    logos.push(
-      picture.hasAlpha()
-        ? { size, media_type: 'image/png', image: await picture.getBuffer('image/png') }
-        : { size, media_type: 'image/jpeg', image: await picture.getBuffer('image/jpeg', { quality: 85 }) },
-    );
-  }
-  return logos;
+    if (factor < 1) picture = resize(picture, scaled(width), scaled(height), SamplingFilter.CatmullRom);
+    return isOpaque(picture.get_raw_pixels())
+      ? { size, media_type: 'image/jpeg', image: Buffer.from(picture.get_bytes_jpeg(85)) }
+      : { size, media_type: 'image/png', image: Buffer.from(picture.get_bytes()) };
+  });
 }

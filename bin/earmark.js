@@ -1,9 +1,10 @@
 #!/usr/bin/env node
-// better-sqlite3 crashes Node below 22, so an older Node hands over to the one packaged with Earmark.
+// Starts Earmark on a Node that is new enough, with the flags that keep its memory small.
 import { spawn } from 'node:child_process';
 import { createRequire } from 'node:module';
 import { constants } from 'node:os';
 import { fileURLToPath } from 'node:url';
+import { nodeFlags } from './node-flags.js';
 
 function packagedNode() {
   try {
@@ -15,11 +16,15 @@ function packagedNode() {
 }
 
 const [major, minor] = process.versions.node.split('.').map(Number);
-if (major > 22 || (major === 22 && minor >= 19)) {
-  await import('../dist/earmark.js');
-} else {
-  const args = ['--max-semi-space-size=8', fileURLToPath(import.meta.url), ...process.argv.slice(2)];
+const args = [...nodeFlags, ...process.execArgv, fileURLToPath(import.meta.url), ...process.argv.slice(2)];
+
+// better-sqlite3 crashes Node below 22, so an older one hands over to the Node packaged with Earmark.
+if (major < 22 || (major === 22 && minor < 19)) {
   const child = spawn(packagedNode(), args, { stdio: 'inherit' });
   for (const signal of ['SIGTERM', 'SIGINT', 'SIGHUP']) process.on(signal, () => child.kill(signal));
   child.on('exit', (code, signal) => process.exit(code ?? 128 + constants.signals[signal]));
+} else if (process.execArgv.includes(nodeFlags[0]) || !process.execve || process.platform === 'win32') {
+  await import('../dist/earmark.js');
+} else {
+  process.execve(process.execPath, [process.execPath, ...args], process.env);
 }

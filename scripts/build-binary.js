@@ -16,13 +16,12 @@ import {
 } from 'node:fs';
 import { resolve } from 'node:path';
 import { inject } from 'postject';
+import { nodeFlags } from '../bin/node-flags.js';
 import { nodePackage } from './node-runtime.js';
 
 const ARCHITECTURES = ['x64', 'arm64'];
 const WORK = 'dist/sea';
 const OUT = 'dist/bin';
-/** A small young generation saves memory under load. */
-const NODE_FLAGS = ['--max-semi-space-size=8'];
 
 const embeddedAddon = {
   name: 'embedded-addon',
@@ -30,17 +29,6 @@ const embeddedAddon = {
     bundler.onResolve({ filter: /^\.\/binding$/ }, ({ importer }) =>
       importer.includes('better-sqlite3') ? { path: resolve('src/cli/embedded-addon.ts') } : undefined,
     );
-  },
-};
-
-/** Imported as one object, zod brings all its translations and every kind of schema; as a namespace, only what is used. */
-const leanZod = {
-  name: 'lean-zod',
-  setup(bundler) {
-    bundler.onLoad({ filter: /\.ts$/ }, ({ path }) => ({
-      contents: readFileSync(path, 'utf8').replace("import { z } from 'zod'", "import * as z from 'zod'"),
-      loader: 'ts',
-    }));
   },
 };
 
@@ -63,7 +51,7 @@ async function bundle() {
     minifySyntax: true,
     lineLimit: 200,
     legalComments: 'none',
-    plugins: [embeddedAddon, leanZod],
+    plugins: [embeddedAddon],
     metafile: true,
     logLevel: 'warning',
   });
@@ -81,7 +69,7 @@ function makeBlob(arch) {
     disableExperimentalSEAWarning: true,
     // A code cache fits only the architecture, and the flags, that made it.
     useCodeCache: arch === process.arch,
-    execArgv: NODE_FLAGS,
+    execArgv: nodeFlags,
     assets: {
       ...Object.fromEntries(views.map((path) => [path, path])),
       'sqlite.node': `node_modules/better-sqlite3/prebuilds/linux-${arch}.node`,
@@ -89,7 +77,7 @@ function makeBlob(arch) {
   };
   writeFileSync(`${WORK}/${arch}.json`, JSON.stringify(config));
   const node = `${nodePackage(process.arch)}/bin/node`;
-  execFileSync(node, [...NODE_FLAGS, '--experimental-sea-config', `${WORK}/${arch}.json`], { stdio: 'pipe' });
+  execFileSync(node, [...nodeFlags, '--experimental-sea-config', `${WORK}/${arch}.json`], { stdio: 'pipe' });
   return readFileSync(config.output);
 }
 

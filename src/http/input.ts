@@ -42,7 +42,9 @@ export const param = (req: Request, name: string): string => String(req.params[n
 
 /** A query parameter. An empty one counts as absent, and of a repeated one the last is taken. */
 export function queryText(req: Request, name: string): string | undefined {
-  const value = req.query[name];
+  // Express parses the query anew each time that it is asked for.
+  const query = (req.res!.locals.query ??= req.query) as Request['query'];
+  const value = query[name];
   const last: unknown = Array.isArray(value) ? value.at(-1) : value;
   return typeof last === 'string' && last !== '' ? last : undefined;
 }

@@ -13,9 +13,12 @@ const compress = (res: Response): void => void compressor(res.req, res, () => un
 
 export function send(res: Response, type: string, body: string): void {
   res.setHeader('Content-Type', type);
-  res.setHeader('Content-Length', Buffer.byteLength(body));
-  if (body.length >= COMPRESS_FROM) compress(res);
-  res.end(body);
+  const isLarge = body.length >= COMPRESS_FROM;
+  // Short text goes out in one piece with the headers; long text is encoded only once.
+  const content = isLarge ? Buffer.from(body) : body;
+  res.setHeader('Content-Length', Buffer.byteLength(content));
+  if (isLarge) compress(res);
+  res.end(content);
 }
 
 export const sendJson = (res: Response, value: unknown): void => send(res, JSON_TYPE, JSON.stringify(value));

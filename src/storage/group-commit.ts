@@ -6,7 +6,7 @@ import { explainFault } from './faults.ts';
 const LOCK_WAIT_MS = 5_000;
 const LOCK_RETRY_MS = 10;
 /** A batch takes no more work after this long, so that its first caller is not kept waiting. */
-const BATCH_MS = 20;
+const BATCH_MS = 30;
 
 interface Job {
   work: () => Promise<unknown>;

@@ -1,25 +1,12 @@
-import Sqlite, { type Database, type Statement } from 'better-sqlite3';
-import { Kysely, SqliteDialect } from 'kysely';
-import { LRUCache } from 'lru-cache';
+import Sqlite from 'better-sqlite3';
 import { accessSync, constants } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { makePrivateFile, makePrivateFolder } from './files.ts';
 import { groupCommit } from './group-commit.ts';
-import type { Db, Store } from './store.ts';
+import { kyselyOver } from './sqlite-dialect.ts';
+import type { Store } from './store.ts';
 
 export const databasePath = (dataDir: string): string => join(dataDir, 'earmark.db');
-
-/** Kysely prepares each query anew, which costs more than running most of them. */
-function kyselyOver(connection: Database): Db {
-  const statements = new LRUCache<string, Statement>({
-    max: 300,
-    maxSize: 500_000,
-    sizeCalculation: (_statement, sql) => sql.length,
-    memoMethod: (sql) => connection.prepare(sql),
-  });
-  const database = { prepare: (sql: string) => statements.memo(sql), close: () => connection.close() };
-  return new Kysely({ dialect: new SqliteDialect({ database }) });
-}
 
 /** Opens the database file, creating it if need be, with one connection that writes and one that reads. */
 export function openSqlite(path: string): Store {
@@ -34,6 +21,8 @@ export function openSqlite(path: string): Store {
   writer.pragma('synchronous = FULL');
   writer.pragma('foreign_keys = ON');
   writer.pragma('temp_store = MEMORY');
+  // A checkpoint costs two more flushes, and an upload can fill a tenth of the usual 1,000 pages.
+  writer.pragma('wal_autocheckpoint = 3000');
   writer.pragma('journal_size_limit = 67108864');
   const writes = groupCommit(writer);
   writer.pragma('busy_timeout = 0');

@@ -17,7 +17,7 @@ const commands = positionals.length
   ? { [positionals.join(' ')]: [resolve(positionals[0]), ...positionals.slice(1)] }
   : {
       executable: [resolve(`dist/bin/earmark-linux-${process.arch}`)],
-      'npm start (the server alone)': [process.execPath, '--max-semi-space-size=8', launcher],
+      'npm start (the server alone)': [process.execPath, launcher],
     };
 
 function megabytes(pid, field) {

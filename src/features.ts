@@ -28,8 +28,8 @@ export const features: Feature[] = [
 /** The routes that no setting switches off. */
 export const coreRoutes: Routes[] = [authRoutes, capabilityRoutes(features), openApiRoutes(features), healthRoutes];
 
-function routesOf(ctx: Context, { name, routes: declare }: Feature): Route[] {
-  const routes = declare ? collectRoutes(ctx, declare) : [];
+function routesOf(ctx: Context, { name, routes: declare, sendError }: Feature): Route[] {
+  const routes = declare ? collectRoutes(ctx, declare).map((route) => ({ ...route, sendError })) : [];
   if (isEnabled(ctx.config, name)) return routes;
   return routes.map((route) => ({ ...route, access: 'public', handle: () => Promise.reject(featureOff(name)) }));
 }

@@ -9,7 +9,7 @@ import { type InTurn, turns } from '../turns.ts';
 import { apiAuthentication, type Authenticate } from './authentication.ts';
 import { callerOf, ownsPath, unauthorized } from './caller.ts';
 import { refuseCrossSiteWrite } from './cross-site.ts';
-import { routeOf, setApiHeaders } from './errors.ts';
+import { type ErrorSender, routeOf, setApiHeaders } from './errors.ts';
 import { mayBeLarge } from './input.ts';
 import { readerOf } from './readers.ts';
 
@@ -30,6 +30,7 @@ export interface Route {
   path: string;
   access: Access;
   handle: Handler;
+  sendError?: ErrorSender;
 }
 
 export type Api = Record<Method, (path: string, access: Access, handle: Handler) => void>;
@@ -59,9 +60,10 @@ async function logRefusal(ctx: Context, req: Request, error: unknown): Promise<v
 }
 
 function guarded(ctx: Context, authenticate: Authenticate, inTurn: InTurn<number>, route: Route): RequestHandler {
-  const { method, access, handle } = route;
+  const { method, access, handle, sendError } = route;
   return async (req, res) => {
     setApiHeaders(res);
+    if (sendError) res.locals.sendError = sendError;
     if (access !== 'public') req.caller = await authenticate(req, res, access !== 'token');
     if (req.caller && method !== 'get') refuseCrossSiteWrite(ctx.config, req);
     if (access === 'public' || access === 'optional') return handle(req, res);

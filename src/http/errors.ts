@@ -23,6 +23,9 @@ export function setApiHeaders(res: Response): void {
   res.setHeader('X-Content-Type-Options', 'nosniff');
 }
 
+/** Writes an error's body, for an API that does not always speak JSON. */
+export type ErrorSender = (res: Response, error: { status: number; code: string; message: string }) => void;
+
 export function apiErrors(log: Logger): ErrorRequestHandler {
   return (error: unknown, req, res, _next) => {
     const { status, code, message, retryAfter } = refusalFor(error, req, log);
@@ -30,8 +33,9 @@ export function apiErrors(log: Logger): ErrorRequestHandler {
     if (res.headersSent) return void res.destroy();
     setApiHeaders(res);
     // mygpoclient answers only a challenge that has a realm.
-    if (status === 401) res.setHeader('WWW-Authenticate', 'Basic realm="Earmark"');
+    if (status === 401 && !res.hasHeader('WWW-Authenticate'))
+      res.setHeader('WWW-Authenticate', 'Basic realm="Earmark"');
     if (retryAfter) res.setHeader('Retry-After', retryAfter);
-    sendJson(res.status(status), { status, code, message });
+    ((res.locals.sendError as ErrorSender | undefined) ?? sendJson)(res.status(status), { status, code, message });
   };
 }

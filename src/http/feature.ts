@@ -4,6 +4,7 @@ import type { Context } from '../context.ts';
 import { Refusal } from '../errors.ts';
 import type { Stop } from '../schedule.ts';
 import type { Routes } from './api.ts';
+import type { ErrorSender } from './errors.ts';
 
 /** A part of Earmark that can be switched off. It is mounted, and announced, from this one description. */
 export interface Feature {
@@ -16,6 +17,8 @@ export interface Feature {
   /** The specification that it follows. Without one, it is Earmark's own. */
   specificationUrl?: string;
   routes?: Routes;
+  /** For its routes' errors, those of signing in included. JSON by default. */
+  sendError?: ErrorSender;
   /** Mounted after every API route. */
   pages?: (ctx: Context, features: Feature[]) => RequestHandler | Promise<RequestHandler>;
   /** Starts its background work, once the server listens at `url`. */

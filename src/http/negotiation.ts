@@ -1,9 +1,8 @@
-import type { ErrorRequestHandler, Request, RequestHandler, Response } from 'express';
-import type { Context } from '../context.ts';
+import type { Request, Response } from 'express';
 import { parseJson } from '../formats/json.ts';
 import { decodeText } from '../formats/text.ts';
 import { readXml, writeXml, type XmlElement } from '../formats/xml.ts';
-import { refusalFor, routeOf, setApiHeaders } from './errors.ts';
+import type { ErrorSender } from './errors.ts';
 import { send, sendJson, XML_TYPE } from './reply.ts';
 
 // For the APIs that speak both JSON and XML.
@@ -37,19 +36,4 @@ export function parseJsonOrXml(body: Buffer, fromXml: (root: XmlElement) => unkn
   return firstCharacterOf(body) === '<' ? fromXml(readXml(body)) : parseJson(body);
 }
 
-/** A feature's `pages` that answer the errors of the routes under `roots`, sign-in included, in XML where it is wanted. */
-export function xmlErrors(...roots: string[]): (ctx: Context) => RequestHandler {
-  return ({ log }) => {
-    const handler: ErrorRequestHandler = (error: unknown, req, res, next) => {
-      if (res.headersSent || !roots.some((root) => routeOf(req)?.startsWith(root)) || !wantsXml(req))
-        return next(error);
-      const { status, code, message, retryAfter } = refusalFor(error, req, log);
-      setApiHeaders(res);
-      if (status === 401) res.setHeader('WWW-Authenticate', 'Basic realm="Earmark"');
-      if (retryAfter) res.setHeader('Retry-After', retryAfter);
-      sendNegotiated(res.status(status), 'Error', { status, code, message });
-    };
-    // Express tells an error handler by its four parameters, and mounts it like any other.
-    return handler as unknown as RequestHandler;
-  };
-}
+export const sendNegotiatedError: ErrorSender = (res, error) => sendNegotiated(res, 'Error', error);

@@ -1,5 +1,6 @@
 import type { Request } from 'express';
-import semver from 'semver';
+import compare from 'semver/functions/compare.js';
+import valid from 'semver/functions/valid.js';
 import { isEnabled } from '../../config.ts';
 import { invalid } from '../../errors.ts';
 import { baseUrlOf } from '../../http/addresses.ts';
@@ -13,7 +14,7 @@ const CORE = 'urn:opa:core';
 
 function boundOf(req: Request, name: string): string | undefined {
   const text = queryText(req, name);
-  if (text !== undefined && !semver.valid(text)) throw invalid(`"${name}" must be a semantic version, such as 0.1.0.`);
+  if (text !== undefined && !valid(text)) throw invalid(`"${name}" must be a semantic version, such as 0.1.0.`);
   return text;
 }
 
@@ -22,10 +23,10 @@ export const capabilityRoutes =
   (api, { config }) => {
     const sendCapabilities: Handler = (req, res) => {
       const [min, max] = [boundOf(req, 'min'), boundOf(req, 'max')];
-      if (min && max && semver.gt(min, max)) throw invalid('"min" must not be above "max".');
+      if (min && max && compare(min, max) > 0) throw invalid('"min" must not be above "max".');
       const capabilities: Record<string, object> = { [CORE]: {} };
       for (const { name, urn, version, status, root } of features) {
-        const isOutside = urn === CORE && ((min && semver.lt(version, min)) || (max && semver.gt(version, max)));
+        const isOutside = urn === CORE && ((min && compare(version, min) < 0) || (max && compare(version, max) > 0));
         if (isEnabled(config, name) && !isOutside) {
           capabilities[urn] = { [version]: { status, root: config.basePath + root } };
         }

@@ -1,5 +1,5 @@
 import type { Feature } from '../../http/feature.ts';
-import { xmlErrors } from '../../http/negotiation.ts';
+import { sendNegotiatedError } from '../../http/negotiation.ts';
 import { catalogueRoutes, ROOT } from './routes.ts';
 
 export const catalogueFeatures: Feature[] = [
@@ -10,6 +10,6 @@ export const catalogueFeatures: Feature[] = [
     status: 'STABLE',
     root: ROOT,
     routes: catalogueRoutes,
-    pages: xmlErrors(ROOT),
+    sendError: sendNegotiatedError,
   },
 ];

@@ -1,5 +1,5 @@
 import type { Request } from 'express';
-import { z } from 'zod';
+import * as z from 'zod';
 import type { CatalogueFields, CatalogueQuery } from '../../directory/catalogue.ts';
 import { invalid } from '../../errors.ts';
 import { decodeText } from '../../formats/text.ts';

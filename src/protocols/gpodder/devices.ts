@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Handler, Routes } from '../../http/api.ts';
 import { callerOf } from '../../http/caller.ts';
 import { jsonBodyOf } from '../../http/input.ts';

@@ -1,5 +1,5 @@
 import type { Request } from 'express';
-import { z } from 'zod';
+import * as z from 'zod';
 import { invalid } from '../../errors.ts';
 import type { Routes } from '../../http/api.ts';
 import { callerOf } from '../../http/caller.ts';

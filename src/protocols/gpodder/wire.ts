@@ -1,5 +1,5 @@
 import type { Request, Response } from 'express';
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Context } from '../../context.ts';
 import { invalid, overLimit } from '../../errors.ts';
 import { formatTime } from '../../formats/time.ts';

@@ -1,5 +1,5 @@
 import type { Request } from 'express';
-import { z } from 'zod';
+import * as z from 'zod';
 import { collectLoginFlow, startLoginFlow } from '../../accounts/login-flows.ts';
 import { isEnabled } from '../../config.ts';
 import { notFound } from '../../errors.ts';

@@ -1,6 +1,6 @@
 import type { Feature } from '../../http/feature.ts';
-import { xmlErrors } from '../../http/negotiation.ts';
-import { DELETIONS, openPodcastRoutes, SUBSCRIPTIONS } from './routes.ts';
+import { sendNegotiatedError } from '../../http/negotiation.ts';
+import { openPodcastRoutes } from './routes.ts';
 
 export const openPodcastFeatures: Feature[] = [
   {
@@ -11,6 +11,6 @@ export const openPodcastFeatures: Feature[] = [
     root: '/api/v1',
     specificationUrl: 'https://openpodcastapi.org/specs/',
     routes: openPodcastRoutes,
-    pages: xmlErrors(SUBSCRIPTIONS, DELETIONS),
+    sendError: sendNegotiatedError,
   },
 ];

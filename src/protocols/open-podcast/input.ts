@@ -1,5 +1,5 @@
 import type { Request } from 'express';
-import { z } from 'zod';
+import * as z from 'zod';
 import { invalid, overLimit } from '../../errors.ts';
 import { cleanText, cutText, formatCount } from '../../formats/text.ts';
 import { parseTime } from '../../formats/time.ts';

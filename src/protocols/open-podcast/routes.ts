@@ -19,8 +19,8 @@ import {
 import { logSkips } from '../../sync/problems.ts';
 import { guidOf, listingOf, readAdditions, readChange } from './input.ts';
 
-export const SUBSCRIPTIONS = '/api/v1/subscriptions';
-export const DELETIONS = '/api/v1/deletions';
+const SUBSCRIPTIONS = '/api/v1/subscriptions';
+const DELETIONS = '/api/v1/deletions';
 
 const DELETED = 'The subscription was deleted. Its listening history is kept.';
 

@@ -31,6 +31,7 @@ export const metricsRoutes: Routes = (api, { config }) => {
   api.get('/metrics', 'public', async (req, res) => {
     const given = parseAuthorization(req.headers.authorization);
     if (given?.scheme !== 'bearer' || !config.metricsToken || !sameSecret(given.password, config.metricsToken)) {
+      res.setHeader('WWW-Authenticate', 'Bearer realm="Earmark"');
       throw unauthorized('Send METRICS_TOKEN as "Authorization: Bearer TOKEN".');
     }
     const registry = req.app.locals.metrics as Registry;

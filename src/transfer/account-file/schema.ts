@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { listLimits } from '../../directory/lists.ts';
 import { slugOf } from '../../directory/words.ts';
 import { cleanText } from '../../formats/text.ts';

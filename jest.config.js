@@ -10,5 +10,6 @@ export default {
     ],
   },
   testTimeout: 120_000,
+  maxWorkers: 2,
   workerIdleMemoryLimit: '1GB',
 };

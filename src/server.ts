@@ -9,6 +9,7 @@ import { type Config, isEnabled } from './config.ts';
 import type { Context } from './context.ts';
 import { codeOf, invalid } from './errors.ts';
 import { features } from './features.ts';
+import { classesFor } from './http/prototypes.ts';
 import { every, type Stop } from './schedule.ts';
 import { readKeyPair, reloadKeyPair } from './tls.ts';
 import { startDailyBackups } from './transfer/backup-schedule.ts';
@@ -63,12 +64,12 @@ async function startBackgroundWork(ctx: Context, url: string): Promise<Stop[]> {
 
 async function buildServer(ctx: Context): Promise<{ server: Server; reload: () => void }> {
   const { tls } = ctx.config;
-  const timeouts = { headersTimeout: 30_000, keepAliveTimeout: 65_000 };
   const app = await createApp(ctx);
+  const options = { ...classesFor(app), headersTimeout: 30_000, keepAliveTimeout: 65_000 };
   if (!tls)
-    return { server: createServer(timeouts, app), reload: () => ctx.log.info('There is no certificate to reload') };
+    return { server: createServer(options, app), reload: () => ctx.log.info('There is no certificate to reload') };
   // A stop cannot close a connection before its handshake has ended.
-  const server = createSecureServer({ ...timeouts, handshakeTimeout: GRACE_MS, ...readKeyPair(tls).pem }, app);
+  const server = createSecureServer({ ...options, handshakeTimeout: GRACE_MS, ...readKeyPair(tls).pem }, app);
   return { server, reload: () => reloadKeyPair(server, tls, ctx.log) };
 }
 

@@ -1,4 +1,4 @@
-import { createHmac, randomUUID } from 'node:crypto';
+import { hash, randomUUID } from 'node:crypto';
 import type { ApiSessionTable } from '../../db/tables/accounts.ts';
 import type { Context } from '../context.ts';
 import { unlessDiskIsFull } from '../storage/faults.ts';
@@ -24,7 +24,8 @@ export interface ApiSession {
 
 const TOKEN = /^(([\w-]{36})\.(\d{1,15})\.(\d{1,15})\.(\d{1,15})\.(\d{1,15}))\.([\w-]{43})$/;
 
-const sign = (claims: string, key: string): string => createHmac('sha256', key).update(claims).digest('base64url');
+/** SHA-3 with the key in front is a sound signature, as it cannot be extended, and costs a fraction of an HMAC object. */
+const sign = (claims: string, key: string): string => hash('sha3-256', `${key}.${claims}`, 'base64url');
 
 export function newApiSession(ctx: Context, identity: Identity, app: string): ApiSession {
   return { id: randomUUID(), identity, createdAt: ctx.now(), deviceId: null, app };

@@ -5,11 +5,12 @@ import { Refusal } from '../errors.ts';
 import { findDevice, isDeviceName } from '../sync/devices.ts';
 import { logProblem } from '../sync/problems.ts';
 import { onDevice } from '../sync/readers.ts';
-import { type InTurn, turns } from '../turns.ts';
-import { apiAuthentication, type Authenticate } from './authentication.ts';
+import { turns } from '../turns.ts';
+import { apiAuthentication } from './authentication.ts';
 import { callerOf, ownsPath, unauthorized } from './caller.ts';
 import { refuseCrossSiteWrite } from './cross-site.ts';
 import { type ErrorSender, routeOf, setApiHeaders } from './errors.ts';
+import { gatherer } from './gather.ts';
 import { mayBeLarge } from './input.ts';
 import { readerOf } from './readers.ts';
 
@@ -59,31 +60,36 @@ async function logRefusal(ctx: Context, req: Request, error: unknown): Promise<v
   await logProblem(ctx, device ? onDevice(reader, device.id) : reader, message);
 }
 
-function guarded(ctx: Context, authenticate: Authenticate, inTurn: InTurn<number>, route: Route): RequestHandler {
-  const { method, access, handle, sendError } = route;
-  return async (req, res) => {
-    setApiHeaders(res);
-    if (sendError) res.locals.sendError = sendError;
-    if (access !== 'public') req.caller = await authenticate(req, res, access !== 'token');
-    if (req.caller && method !== 'get') refuseCrossSiteWrite(ctx.config, req);
-    if (access === 'public' || access === 'optional') return handle(req, res);
-    try {
-      const caller = callerOf(req);
-      if (!ownsPath(req, caller)) throw unauthorized(`You are signed in as ${caller.name}. Use that name in the path.`);
-      // One large body at a time for each account bounds the memory that it can take.
-      await (mayBeLarge(req) ? inTurn(caller.userId, async () => handle(req, res)) : handle(req, res));
-    } catch (error) {
-      if (req.caller) await logRefusal(ctx, req, error);
-      throw error;
-    }
-  };
+/** Gives a route what all share: headers, sign-in, and the log of refusals. */
+function routeGuard(ctx: Context): (route: Route) => RequestHandler {
+  const authenticate = apiAuthentication(ctx);
+  const gather = gatherer();
+  const inTurn = turns<number>();
+  return ({ method, access, handle, sendError }) =>
+    async (req, res) => {
+      await gather();
+      setApiHeaders(res);
+      if (sendError) res.locals.sendError = sendError;
+      if (access !== 'public') req.caller = await authenticate(req, res, access !== 'token');
+      if (req.caller && method !== 'get') refuseCrossSiteWrite(ctx.config, req);
+      if (access === 'public' || access === 'optional') return handle(req, res);
+      try {
+        const caller = callerOf(req);
+        if (!ownsPath(req, caller))
+          throw unauthorized(`You are signed in as ${caller.name}. Use that name in the path.`);
+        // One large body at a time for each account bounds the memory that it can take.
+        await (mayBeLarge(req) ? inTurn(caller.userId, async () => handle(req, res)) : handle(req, res));
+      } catch (error) {
+        if (req.caller) await logRefusal(ctx, req, error);
+        throw error;
+      }
+    };
 }
 
 /** Mounts the routes, with CORS preflights, and a 405 for their paths' other methods. */
 export function mountRoutes(router: Router, ctx: Context, routes: Route[]): void {
-  const authenticate = apiAuthentication(ctx);
-  const inTurn = turns<number>();
-  for (const route of routes) router[route.method](route.path, guarded(ctx, authenticate, inTurn, route));
+  const guarded = routeGuard(ctx);
+  for (const route of routes) router[route.method](route.path, guarded(route));
 
   const preflight = cors({ maxAge: 86_400 });
   for (const [path, siblings] of Map.groupBy(routes, (route) => route.path)) {

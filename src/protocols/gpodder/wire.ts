@@ -4,7 +4,7 @@ import type { Context } from '../../context.ts';
 import { invalid, overLimit } from '../../errors.ts';
 import { formatTime } from '../../formats/time.ts';
 import { jsonBodyOf } from '../../http/input.ts';
-import { JSON_TYPE, send, sendJson, sendStream } from '../../http/reply.ts';
+import { JSON_TYPE, sendJson, sendStream } from '../../http/reply.ts';
 import { limits } from '../../limits.ts';
 import { type NewAction, readAction } from '../../sync/action-input.ts';
 import type { Action, ActionReply } from '../../sync/action-reads.ts';
@@ -87,9 +87,10 @@ async function* actionsJson({ batches, cursor }: ActionReply, zone: string): Asy
 const STREAM_FROM = 2_000;
 
 export async function sendActions(res: Response, reply: ActionReply, zone = ''): Promise<void> {
-  if (reply.count === 0) return sendJson(res, { actions: [], timestamp: reply.cursor });
   if (reply.count > STREAM_FROM) return sendStream(res, JSON_TYPE, actionsJson(reply, zone));
-  let body = '';
-  for await (const part of actionsJson(reply, zone)) body += part;
-  send(res, JSON_TYPE, body);
+  const actions: object[] = [];
+  if (reply.count > 0) {
+    for await (const batch of reply.batches) actions.push(...batch.map((action) => actionObject(action, zone)));
+  }
+  sendJson(res, { actions, timestamp: reply.cursor });
 }

@@ -10,16 +10,17 @@ const BATCH_MS = 30;
 
 interface Job {
   work: () => Promise<unknown>;
+  large: boolean;
   resolve: (result: unknown) => void;
   reject: (error: unknown) => void;
 }
 
 export interface WriteQueue {
-  run<T>(work: () => Promise<T>): Promise<T>;
+  run<T>(work: () => Promise<T>, large: boolean): Promise<T>;
   drained(): Promise<void>;
 }
 
-/** Runs writes one at a time, each under its own savepoint. Those that wait together share one flush to disk. */
+/** Runs writes one at a time, each whole or not at all. Those that wait together share one flush to disk. */
 export function groupCommit(connection: Database): WriteQueue {
   const begin = connection.prepare('begin immediate');
   const commit = connection.prepare('commit');
@@ -41,7 +42,7 @@ export function groupCommit(connection: Database): WriteQueue {
     }
   }
 
-  /** Returns how to answer the job's caller once the batch is on disk. */
+  /** Runs a job that is not its batch's first, and returns how to answer its caller once the batch is on disk. */
   async function attempt(job: Job): Promise<() => void> {
     savepoint.run();
     try {
@@ -58,22 +59,21 @@ export function groupCommit(connection: Database): WriteQueue {
 
   async function runBatch(): Promise<void> {
     const batch: Job[] = [];
-    const answers: (() => void)[] = [];
+    const take = (): Job => batch[batch.push(queue.shift()!) - 1]!;
     try {
       await lock();
       const deadline = performance.now() + BATCH_MS;
-      do {
-        const job = queue.shift()!;
-        batch.push(job);
-        answers.push(await attempt(job));
-      } while (queue.length > 0 && performance.now() < deadline);
+      // The first needs no savepoint, which would keep a copy of each page that it changes in memory.
+      const first = take();
+      const result = await first.work();
+      const answers = [() => first.resolve(result)];
+      while (queue[0] && !queue[0].large && performance.now() < deadline) answers.push(await attempt(take()));
       commit.run();
+      for (const answer of answers) answer();
     } catch (error) {
       for (const job of batch.length > 0 ? batch : queue.splice(0)) job.reject(explainFault(error));
       if (connection.inTransaction) connection.exec('rollback');
-      return;
     }
-    for (const answer of answers) answer();
   }
 
   async function drain(): Promise<void> {
@@ -88,9 +88,9 @@ export function groupCommit(connection: Database): WriteQueue {
   }
 
   return {
-    run<T>(work: () => Promise<T>): Promise<T> {
+    run<T>(work: () => Promise<T>, large: boolean): Promise<T> {
       return new Promise<T>((resolve, reject) => {
-        queue.push({ work, resolve: resolve as Job['resolve'], reject });
+        queue.push({ work, large, resolve: resolve as Job['resolve'], reject });
         draining ??= drain();
       });
     },

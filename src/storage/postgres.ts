@@ -20,7 +20,7 @@ export async function openPostgres(url: string, log: Logger): Promise<Store> {
   return {
     dialect: 'postgres',
     db,
-    async write(work, userId) {
+    async write(work, { userId } = {}) {
       const run = (): ReturnType<typeof work> => db.transaction().execute(work);
       try {
         // An account's writes wait here rather than at its row, where each would hold one of the pool's connections.

@@ -22,17 +22,19 @@ export function openSqlite(path: string): Store {
   writer.pragma('foreign_keys = ON');
   writer.pragma('temp_store = MEMORY');
   // A checkpoint costs two more flushes, and an upload can fill a tenth of the usual 1,000 pages.
-  writer.pragma('wal_autocheckpoint = 3000');
+  writer.pragma('wal_autocheckpoint = 2000');
   writer.pragma('journal_size_limit = 67108864');
   const writes = groupCommit(writer);
   writer.pragma('busy_timeout = 0');
   const reader = new Sqlite(path, { readonly: true });
+  // The system's own file cache is nearly as quick, and gives its memory back.
+  for (const connection of [writer, reader]) connection.pragma('cache_size = -6000');
   const tx = kyselyOver(writer);
 
   return {
     dialect: 'sqlite',
     db: kyselyOver(reader),
-    write: (work) => writes.run(() => work(tx)),
+    write: (work, { large = false } = {}) => writes.run(() => work(tx), large),
     async close() {
       await writes.drained();
       reader.close();

@@ -3,7 +3,7 @@ import type { Context } from '../context.ts';
 import { inBatches } from '../storage/batches.ts';
 import type { Db } from '../storage/store.ts';
 import { type ActionFilter, type ActionRow, loadRows, missedActions, scanResent, scanWindow } from './action-rows.ts';
-import { type Choice, isLoaded, Selection } from './action-selection.ts';
+import { type Choice, Selection } from './action-selection.ts';
 import { UNKNOWN_TOTAL } from './action-writes.ts';
 import { findDevice } from './devices.ts';
 import { findFeedId } from './feeds.ts';
@@ -74,12 +74,12 @@ function toAction(row: ActionRow): Action {
 }
 
 async function* load(db: Db, { app }: Reader, choices: Choice[], filter?: ActionFilter): AsyncGenerator<Action[]> {
-  for await (const batch of inBatches(choices, 2_000)) {
-    const missing = batch.filter((choice) => !isLoaded(choice)).map((choice) => choice.id);
+  for await (const batch of inBatches(choices, 1_000)) {
+    const missing = batch.filter((choice) => typeof choice === 'number');
     const loaded = new Map((missing.length > 0 ? await loadRows(db, missing, filter) : []).map((row) => [row.id, row]));
     const actions: Action[] = [];
     for (const choice of batch) {
-      const row = isLoaded(choice) ? choice : loaded.get(choice.id);
+      const row = typeof choice === 'number' ? loaded.get(choice) : choice;
       if (row && !(app.ranksPlaysByUrl && isOutrankedUnderOtherUrl(row))) actions.push(toAction(row));
     }
     yield actions;
@@ -102,7 +102,7 @@ export async function actionsIn(
       for await (const rows of scan) for (const row of rows) if (isSafeFor(reader, query, row)) selection.add(row);
     }
   }
-  const choices = await selection.choose(query.aggregated ?? false);
+  const choices = selection.choose(query.aggregated ?? false);
   return { cursor: window.cursor, count: choices.length, batches: load(db, reader, choices, filter) };
 }
 

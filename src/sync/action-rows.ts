@@ -36,7 +36,7 @@ export interface ActionFilter {
 type Joined = Tables & { a: Tables['actions']; e: Tables['episodes']; f: Tables['feeds'] };
 type RowQuery = SelectQueryBuilder<Joined, 'a' | 'e' | 'f', ActionRow>;
 
-const PAGE = 2_000;
+const PAGE = 1_024;
 
 function selectRows(db: Db, { feedId, device }: ActionFilter = {}): RowQuery {
   return db

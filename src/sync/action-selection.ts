@@ -1,57 +1,80 @@
-import { inBatches } from '../storage/batches.ts';
 import type { ActionRow } from './action-rows.ts';
 
 /** A reply that would be longer is aggregated. */
 const MAX_UNAGGREGATED = 10_000;
 
-/** An action chosen for a reply: its whole row, or enough to order it until that is loaded. */
-export type Choice = ActionRow | Pick<ActionRow, 'id' | 'at'>;
+/** An action chosen for a reply: its row, or the id of one that has yet to be loaded. */
+export type Choice = ActionRow | number;
 
-type Candidate = ActionRow | Pick<ActionRow, 'id' | 'at' | 'winnerId' | 'winnerAt'>;
+/** Actions as two columns of numbers, which take a fraction of the memory of an object each. */
+class Places {
+  readonly ids: number[] = [];
+  readonly times: number[] = [];
 
-export const isLoaded = (choice: Choice): choice is ActionRow => 'episodeId' in choice;
+  set(index: number, id: number, at: number): void {
+    this.ids[index] = id;
+    this.times[index] = at;
+  }
 
-const byTimeThenArrival = (a: Choice, b: Choice): number => a.at - b.at || a.id - b.id;
+  add(id: number, at: number): void {
+    this.set(this.ids.length, id, at);
+  }
 
-/** In order, and each once. Of two entries for one action, the earlier is kept. */
-function ordered(choices: Choice[]): Choice[] {
-  return choices.sort(byTimeThenArrival).filter((choice, index) => choice.id !== choices[index - 1]?.id);
+  /** The ids by time and then by arrival, each once. */
+  ordered(): number[] {
+    const { ids, times } = this;
+    return ids
+      .map((_id, index) => index)
+      .sort((a, b) => times[a]! - times[b]! || ids[a]! - ids[b]!)
+      .map((index) => ids[index]!)
+      .filter((id, index, sorted) => id !== sorted[index - 1]);
+  }
 }
 
-/** Apps compare a play only with what they have not yet sent, so a stale one without its winner would rewind them. */
-function winnersOf(candidates: Candidate[]): Choice[] {
-  return candidates
-    .filter(({ id, winnerId }) => winnerId !== null && winnerId !== id)
-    .map(({ winnerId, winnerAt }) => ({ id: winnerId!, at: winnerAt! }));
-}
-
-/** Chooses and orders the actions of a reply. Past the limit it keeps four numbers an episode, not the rows. */
+/**
+ * Chooses and orders the actions of a reply. Winners go with them: apps compare a play only with what they have not
+ * yet sent, so a stale one alone would rewind them.
+ */
 export class Selection {
-  readonly #rows: ActionRow[] = [];
-  readonly #latest = new Map<number, Candidate>();
+  /** The first rows, which are all of them unless the reply has to be aggregated. */
+  readonly #rows = new Map<number, ActionRow>();
+  readonly #slots = new Map<number, number>();
+  readonly #latest = new Places();
+  readonly #winners = new Places();
 
   add(row: ActionRow): void {
-    const { id, at, episodeId, winnerId, winnerAt } = row;
-    if (this.#rows.length <= MAX_UNAGGREGATED) this.#rows.push(row);
-    else this.#keepLatest(episodeId, { id, at, winnerId, winnerAt });
+    if (this.#rows.size <= MAX_UNAGGREGATED) this.#rows.set(row.id, row);
+    else this.#aggregate(row);
   }
 
-  async choose(aggregated: boolean): Promise<Choice[]> {
-    if (!aggregated && this.#latest.size === 0) {
-      const all = ordered([...this.#rows, ...winnersOf(this.#rows.filter((row) => row.kind === 'play'))]);
-      if (all.length <= MAX_UNAGGREGATED) return all;
-    }
-    for (const row of this.#rows) this.#keepLatest(row.episodeId, row);
-    const chosen: Choice[] = [];
-    // Sorted runs make the last sort a quick merge.
-    for await (const latest of inBatches([...this.#latest.values()], MAX_UNAGGREGATED)) {
-      chosen.push(...ordered([...latest, ...winnersOf(latest)]));
-    }
-    return ordered(chosen);
+  choose(aggregated: boolean): Choice[] {
+    const all = aggregated || this.#rows.size > MAX_UNAGGREGATED ? undefined : this.#everyAction();
+    const ids = all && all.length <= MAX_UNAGGREGATED ? all : this.#latestActions();
+    return ids.map((id) => this.#rows.get(id) ?? id);
   }
 
-  #keepLatest(episodeId: number, candidate: Candidate): void {
-    const best = this.#latest.get(episodeId);
-    if (!best || byTimeThenArrival(best, candidate) < 0) this.#latest.set(episodeId, candidate);
+  #everyAction(): number[] {
+    const places = new Places();
+    for (const { id, at, kind, winnerId, winnerAt } of this.#rows.values()) {
+      places.add(id, at);
+      if (kind === 'play' && winnerId !== null && !this.#rows.has(winnerId)) places.add(winnerId, winnerAt!);
+    }
+    return places.ordered();
+  }
+
+  #latestActions(): number[] {
+    for (const row of this.#rows.values()) this.#aggregate(row);
+    const [latest, winners] = [this.#latest, this.#winners];
+    winners.ids.forEach((id, slot) => id !== latest.ids[slot] && latest.add(id, winners.times[slot]!));
+    return latest.ordered();
+  }
+
+  #aggregate({ id, at, episodeId, winnerId, winnerAt }: ActionRow): void {
+    const { ids, times } = this.#latest;
+    const slot = this.#slots.get(episodeId) ?? ids.length;
+    if (slot < ids.length && (at - times[slot]! || id - ids[slot]!) < 0) return;
+    this.#slots.set(episodeId, slot);
+    this.#latest.set(slot, id, at);
+    this.#winners.set(slot, winnerId ?? id, winnerAt ?? at);
   }
 }

@@ -165,10 +165,11 @@ export async function uploadActions(
 ): Promise<number> {
   // Cardo uploads at every sync, even with nothing to say.
   if (actions.length === 0) return uploadCursor(reader, await lastStamp(ctx.store.db, reader.userId));
-  return writeAccount(ctx, reader.userId, async (write) => {
+  const upload = async (write: AccountWrite): Promise<number> => {
     await storeActions(write, reader, actions, options);
-    if (reader.app.ranksPlaysBelowQueue && actions.some(({ kind }) => kind !== 'play'))
-      await resendOverlooked(write, reader);
+    const mayHaveOverlooked = reader.app.ranksPlaysBelowQueue && actions.some(({ kind }) => kind !== 'play');
+    if (mayHaveOverlooked) await resendOverlooked(write, reader);
     return uploadCursor(reader, write.stamp);
-  });
+  };
+  return writeAccount(ctx, reader.userId, upload, actions.length);
 }

@@ -40,8 +40,14 @@ export async function lockAccount(tx: Db, userId: number, wallTime: number): Pro
   return { tx, userId, stamp: account.clock, now: wallClockIsWrong ? account.clock : now, wallClockIsWrong };
 }
 
-export function writeAccount<T>(ctx: Context, userId: number, work: (write: AccountWrite) => Promise<T>): Promise<T> {
-  return ctx.store.write(async (tx) => work(await lockAccount(tx, userId, ctx.now())), userId);
+/** `items` is how many things the write holds, where that may be very many. */
+export function writeAccount<T>(
+  ctx: Context,
+  userId: number,
+  work: (write: AccountWrite) => Promise<T>,
+  items = 0,
+): Promise<T> {
+  return ctx.store.write(async (tx) => work(await lockAccount(tx, userId, ctx.now())), { userId, large: items > 500 });
 }
 
 export async function lastStamp(db: Db, userId: number): Promise<number> {

@@ -8,10 +8,10 @@ test('of writes made together, one that fails leaves nothing and spoils no other
   const add = (name) =>
     store.write(async (tx) => {
       await insertUser(tx, 1000, { name, passwordHash: '' });
-      if (name === 'b') throw new Error('Changed my mind');
+      if (name.startsWith('bad')) throw new Error('Changed my mind');
     });
-  const results = await Promise.allSettled(['a', 'b', 'c'].map(add));
-  expect(results.map((result) => result.status)).toEqual(['fulfilled', 'rejected', 'fulfilled']);
+  const results = await Promise.allSettled(['bad-first', 'a', 'bad-between', 'c'].map(add));
+  expect(results.map((result) => result.status)).toEqual(['rejected', 'fulfilled', 'rejected', 'fulfilled']);
   expect((await listUsers(store.db)).map((user) => user.name)).toEqual(['a', 'c']);
 });
 

@@ -50,9 +50,16 @@ async function heavyWork(server) {
   const user = { name: 'hoarder', password: 'a benchmark password' };
   await earmark(['user', 'add', user.name, '--password-stdin'], { env: server.env, input: user.password });
   const [app, web] = [client(server.url, user, { cookies: true }), visitor(server.url)];
-  const recent = (count) =>
-    newPlays(count).map((play, n) => ({ ...play, timestamp: Math.floor(Date.now() / 1000) - n * 100 }));
-  for (let stored = 0; stored < 200_000; stored += 5000) await app.upload(...recent(5000));
+  const start = Math.floor(Date.now() / 1000) - 50 * 200_000;
+  const episodes = newPlays(20_000);
+  for (let n = 0; n < 200_000;) {
+    const sitting = () => ({
+      ...episodes[Math.floor(n / 10)],
+      position: 360 * (1 + (n % 10)),
+      timestamp: start + 50 * n++,
+    });
+    await app.upload(...Array.from({ length: 1000 }, sitting));
+  }
   await web.signIn(user);
 
   // Requests are made beforehand and replies are only counted, so that this process adds no delay of its own.
@@ -68,14 +75,14 @@ async function heavyWork(server) {
     Nothing: async () => () => sleep(5000),
     'First sync of 200,000 actions': () => sending('GET', actions, app.cookie),
     'Statistics page': () => sending('GET', '/history', browser),
-    'Export as JSON': () => sending('GET', '/account/export/json', browser),
-    'Export as CSV': () => sending('GET', '/account/export/csv', browser),
+    'Export as JSON': () => sending('GET', '/account/data/export/json', browser),
+    'Export as CSV': () => sending('GET', '/account/data/export/csv', browser),
     'One upload of 1,000 actions': () => uploading(1000),
     'One upload of 50,000 actions': () => uploading(50_000),
     'Deleting the account': async () => {
       await web.get('/account');
       return async () => {
-        const { status } = await web.submit('/account/delete', { password: user.password });
+        const { status } = await web.submit('/account/delete', { current: user.password });
         if (status !== 303) throw new Error(`Deleting the account answered ${status}`);
       };
     },

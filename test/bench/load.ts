@@ -27,7 +27,7 @@ export async function connection(url) {
       pending.left = end + 4 + Number(/content-length: (\d+)/i.exec(head)?.[1] ?? Infinity);
     }
     pending.left -= chunk.length;
-    if (pending.left === 0 || (pending.left === Infinity && chunk.subarray(-5).toString() === '0\r\n\r\n')) {
+    if (pending.left === 0 || (pending.left === Infinity && /(^|\n)0\r\n\r\n$/.test(chunk.subarray(-6).toString()))) {
       pending.resolve(performance.now() - pending.start);
     }
   });

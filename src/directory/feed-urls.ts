@@ -5,7 +5,8 @@ const isTokenLike = (segment: string): boolean => segment.length >= 12 && /\p{L}
 /** What in a feed's URL may be a password. It is read as written, since that is how others would see it. */
 export function secretIn(url: string): Secret | undefined {
   const [, , authority = '', ...segments] = url.split('/');
-  if (authority.includes('@')) return 'credentials';
+  // A password with a slash in it ends the host early, and leaves a URL that cannot be read.
+  if (authority.includes('@') || (url.includes('@') && !URL.canParse(url))) return 'credentials';
   if (url.includes('?')) return 'query';
   return segments.some(isTokenLike) ? 'token' : undefined;
 }

@@ -90,20 +90,24 @@ export async function findMoves(ctx: Context, userId: number): Promise<Move[]> {
  */
 export async function withMovedFeeds(db: Db, deviceId: number, change: UrlChange): Promise<UrlChange> {
   if (change.remove.length === 0) return change;
-  const list = await db
+  const rows = await db
     .selectFrom('subscriptions as s')
     .innerJoin('feeds as f', 'f.id', 's.feed_id')
     .leftJoin('podcasts as p', 'p.url_hash', 'f.url_hash')
-    .select(['f.url', 'p.redirects', 'p.new_url'])
+    .select(['f.url', 's.subscribed', 's.stamp', 'p.redirects', 'p.new_url'])
     .where('s.device_id', '=', deviceId)
-    .where('s.subscribed', '=', 1)
     .execute();
+  const list = rows.filter((row) => row.subscribed);
   const candidates = list.filter((row) => row.redirects ?? row.new_url);
   if (candidates.length === 0) return change;
   const held = new Set([...list.map((row) => row.url), ...change.add]);
-  const strays = new Set(change.remove.filter((url) => !held.has(url)).map(normalUrl));
-  const moved = candidates.filter((row) =>
-    [...parseRedirects(row.redirects), normalUrl(row.new_url ?? '')].some((url) => strays.has(url)),
+  const stamps = new Map(rows.map((row) => [row.url, row.stamp]));
+  const removedAt = new Map(
+    change.remove.filter((url) => !held.has(url)).map((url) => [normalUrl(url), stamps.get(url) ?? 0]),
+  );
+  // A feed that has already outlived that removal is the copy that the user kept, and this upload is an echo.
+  const moved = candidates.filter(({ redirects, new_url, stamp }) =>
+    [...parseRedirects(redirects), normalUrl(new_url ?? '')].some((url) => (removedAt.get(url) ?? Infinity) < stamp),
   );
   return { add: change.add, remove: [...change.remove, ...moved.map((row) => row.url)] };
 }

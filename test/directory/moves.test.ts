@@ -66,6 +66,26 @@ describe('F answers 301 to F2, and the app removes F2', () => {
     await app.change([], [F2]);
     expect(await app.list()).toEqual([F]);
   });
+
+  test('F also stays when that removal is sent again, or echoed by another device', async () => {
+    const app = await server.subscriber([F, F2]);
+    const tablet = server.client(app.user, { device: 'tablet' });
+    await tablet.changes();
+    await server.readFeeds();
+    for (const device of [app, app, tablet]) await device.change([], [F2]);
+    expect([await app.list(), await tablet.list()]).toEqual([[F], [F]]);
+  });
+
+  test('F goes again after it is subscribed to again', async () => {
+    const app = await server.subscriber([F2]);
+    await app.change([], [F2]);
+    for (let round = 0; round < 2; round++) {
+      await app.change([F]);
+      await server.readFeeds();
+      await app.change([], [F2]);
+      expect(await app.list()).toEqual([]);
+    }
+  });
 });
 
 describe('merging', () => {

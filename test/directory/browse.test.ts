@@ -5,7 +5,9 @@ import { shareAccount, shareFeed, sharingOf } from '../../src/directory/sharing.
 import { readFeedList } from '../../src/formats/feed-list.ts';
 import { hashOf } from '../../src/formats/hash.ts';
 import { rss, useMockHost } from '../support/mock-host.ts';
-import { q, urls, useDirectory } from './helpers.ts';
+import { withServer } from '../support/server.ts';
+import { visitor } from '../support/web.ts';
+import { q, subscriber, urls, useDirectory } from './helpers.ts';
 
 const host = useMockHost();
 const server = useDirectory();
@@ -232,3 +234,25 @@ describe('lists', () => {
     expect(await get('/api/2/lists/U.json', app)).toEqual([]);
   });
 });
+
+test('a password with a slash in it is not shared, and a path with an @ is', async () => {
+  await sharer('https://ann:pass/word@feeds.example/f', 'https://feeds.example/@ann/f');
+  expect(await top()).toEqual([['https://feeds.example/@ann/f', 1]]);
+});
+
+test.each(['directory', 'web'])('with %s off, no link leads to a page that is missing', (feature) =>
+  withServer({ env: { DISABLED_FEATURES: feature } }, async (own) => {
+    const [ann, bob] = [await subscriber(own, [A], true), await subscriber(own, [B])];
+    await ann.post('/api/2/lists/U/create.json?title=Picks', [A, C]);
+    const root = `/api/2/lists/${ann.user.name}`;
+    const paths = ['/suggestions/5.json', '/subscriptions/U.json', `${root}/list/picks.json`];
+    const links = (await Promise.all(paths.map((path) => get(path, bob)))).flat().map((podcast) => podcast.mygpo_link);
+    const [{ web: listLink }] = await get(`${root}.json`, bob);
+    const browser = visitor(own.url);
+    if (feature === 'web') expect(links).toEqual([A, B, A, C]);
+    else await browser.signIn(bob.user);
+    for (const link of feature === 'web' ? [listLink] : [listLink, ...links]) {
+      expect([link, (await browser.get(link.slice(own.url.length) || '/')).status]).toEqual([link, 200]);
+    }
+  }),
+);

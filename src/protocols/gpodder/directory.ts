@@ -67,7 +67,7 @@ export const directoryRoutes: Routes = (api, ctx) => {
     const podcast = await podcastNamed(req, 'podcast');
     const [episode] = await findEpisodes(ctx.store.db, [{ podcast, url }]);
     if (!episode) throw notFound('The podcast has no episode with that URL.');
-    sendJson(res, episodeObject(baseUrlOf(ctx.config, req), podcast, url, episode));
+    sendJson(res, episodeObject(ctx.config, baseUrlOf(ctx.config, req), podcast, url, episode));
   });
 };
 

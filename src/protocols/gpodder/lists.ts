@@ -1,4 +1,5 @@
 import type { Request } from 'express';
+import { isEnabled } from '../../config.ts';
 import {
   createList,
   deleteList,
@@ -21,6 +22,9 @@ import { podcastWriter } from './objects.ts';
 
 const LIST = '/api/2/lists/:user/list/:name.:format';
 
+const routeTo = ({ user, name }: Pick<PodcastList, 'user' | 'name'>, format: string): string =>
+  `/api/2/lists/${user}/list/${encodeURIComponent(name)}.${format}`;
+
 export const listRoutes: Routes = (api, ctx) => {
   const listOf = (req: Request): Promise<PodcastList> =>
     requireList(ctx.store.db, param(req, 'user'), param(req, 'name'));
@@ -36,19 +40,18 @@ export const listRoutes: Routes = (api, ctx) => {
     const name = await createList(ctx, userId, requiredQueryText(req, 'title'), await uploadedUrls(req));
     // A client that follows the redirect has no callback to give.
     const format = formatOf(req).replace('jsonp', 'json');
-    res.setHeader(
-      'Location',
-      `${baseUrlOf(ctx.config, req)}/api/2/lists/${user}/list/${encodeURIComponent(name)}.${format}`,
-    );
+    res.setHeader('Location', baseUrlOf(ctx.config, req) + routeTo({ user, name }, format));
     res.status(303).end();
   });
 
   api.get('/api/2/lists/:user.json', 'public', async (req, res) => {
     const base = baseUrlOf(ctx.config, req);
     const lists = await listsOf(ctx.store.db, param(req, 'user'));
+    const pathOf = (list: PodcastList): string =>
+      isEnabled(ctx.config, 'web') ? listPath(list) : routeTo(list, 'opml');
     sendJson(
       res,
-      lists.map((list) => ({ title: list.title, name: list.name, web: base + listPath(list) })),
+      lists.map((list) => ({ title: list.title, name: list.name, web: base + pathOf(list) })),
     );
   });
 

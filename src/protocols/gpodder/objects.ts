@@ -1,4 +1,5 @@
 import type { Request } from 'express';
+import { type Config, isEnabled } from '../../config.ts';
 import type { Context } from '../../context.ts';
 import { describeFeeds, type Podcast } from '../../directory/details.ts';
 import { type Episode, findEpisodes } from '../../directory/episodes.ts';
@@ -42,10 +43,12 @@ function logoSizeOf(req: Request): number {
   return Number(text);
 }
 
-/** The podcast's page: the caller's own, else the public one, else `fallback`. */
-function pageOf({ feedId, podcastId, subscribed, isPublic }: Podcast, fallback = ''): string {
-  if (isPublic && !subscribed) return `/discover/podcasts/${podcastId}`;
-  return feedId === null ? fallback : `/podcasts/${feedId}`;
+/** The podcast's page: the caller's own, else the public one, else `fallback`. With no pages, it is its own site. */
+function linkTo(config: Config, base: string, podcast: Podcast, fallback = ''): string {
+  const { feedId, podcastId, subscribed, isPublic } = podcast;
+  if (!isEnabled(config, 'web')) return podcast.website || podcast.url;
+  if (isPublic && !subscribed && isEnabled(config, 'directory')) return `${base}/discover/podcasts/${podcastId}`;
+  return base + (feedId === null ? fallback : `/podcasts/${feedId}`);
 }
 
 /** Checks `scale_logo` first. `fallbackPage` stands for a podcast that is neither public nor the caller's. */
@@ -59,7 +62,7 @@ export function podcastWriter(ctx: Context, req: Request, fallbackPage?: string)
     website: podcast.website,
     subscribers: podcast.subscribers,
     subscribers_last_week: podcast.subscribersLastWeek,
-    mygpo_link: base + pageOf(podcast, fallbackPage),
+    mygpo_link: linkTo(ctx.config, base, podcast, fallbackPage),
     logo_url: podcast.logoKey && base + logoPath(podcast.logoKey),
     scaled_logo_url: podcast.logoKey && base + logoPath(podcast.logoKey, size),
   });
@@ -70,7 +73,13 @@ export async function podcastObjects(ctx: Context, req: Request, feeds: Feed[]):
   return (await describeFeeds(ctx, callerOf(req).userId, feeds)).map(podcastWriter(ctx, req));
 }
 
-export function episodeObject(base: string, podcast: Podcast, url: string, episode?: Episode): EpisodeObject {
+export function episodeObject(
+  config: Config,
+  base: string,
+  podcast: Podcast,
+  url: string,
+  episode?: Episode,
+): EpisodeObject {
   return {
     title: episode?.title ?? url,
     url,
@@ -79,7 +88,7 @@ export function episodeObject(base: string, podcast: Podcast, url: string, episo
     description: episode?.description ?? '',
     website: episode?.link ?? '',
     released: episode?.released ? formatTime(episode.released) : null,
-    mygpo_link: base + pageOf(podcast),
+    mygpo_link: linkTo(config, base, podcast),
   };
 }
 
@@ -96,5 +105,5 @@ export async function episodeObjects(
   const names = refs.map(({ feed, url, guid }) => ({ podcast: podcasts.get(feed.url)!, url, guid }));
   const episodes = await findEpisodes(ctx.store.db, names);
   const base = baseUrlOf(ctx.config, req);
-  return names.map(({ podcast, url }, index) => episodeObject(base, podcast, url, episodes[index]));
+  return names.map(({ podcast, url }, index) => episodeObject(ctx.config, base, podcast, url, episodes[index]));
 }

@@ -10,7 +10,10 @@ export const accounts: Migration = async (db, dialect) => {
     .addColumn('disabled', 'integer', required)
     .addColumn('created_at', 'bigint', required)
     .addColumn('clock', 'bigint', required)
+    .addColumn('written_at', 'bigint', (column) => column.notNull().defaultTo(0))
     .execute();
+  await addIndex(db, 'users', ['written_at', 'id']);
+  await addIndex(db, 'users', ['admin']);
 
   await tableWithId(db, dialect, 'app_passwords')
     .addColumn('user_id', 'bigint', childOf('users'))

@@ -15,6 +15,8 @@ export interface UserTable {
   created_at: number;
   /** The stamp of the account's last write. */
   clock: number;
+  /** The wall-clock time of its last write, disabling or enabling, by which the directory finds what has changed. */
+  written_at: Generated<number>;
 }
 
 export interface AppPasswordTable {

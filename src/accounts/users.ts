@@ -1,4 +1,4 @@
-import type { Selectable } from 'kysely';
+import { type Selectable, sql } from 'kysely';
 import type { UserTable } from '../../db/tables/accounts.ts';
 import type { Context } from '../context.ts';
 import { conflict, invalid, notFound } from '../errors.ts';
@@ -75,6 +75,25 @@ export const findUserById = (db: Db, id: number): Promise<User | undefined> =>
 
 export const listUsers = (db: Db): Promise<User[]> => db.selectFrom('users').selectAll().orderBy('name_key').execute();
 
+/** A page of the accounts whose names start with some text. */
+export async function searchUsers(db: Db, start: string, range: { limit: number; offset: number }): Promise<User[]> {
+  if (!/^[\w.-]*$/.test(start)) return [];
+  const key = start.toLowerCase();
+  return db
+    .selectFrom('users')
+    .selectAll()
+    .where(sql`substr(name_key, 1, ${sql.lit(key.length)})`, '=', key)
+    .orderBy('name_key')
+    .limit(range.limit)
+    .offset(range.offset)
+    .execute();
+}
+
+export async function countUsers(db: Db): Promise<number> {
+  const query = db.selectFrom('users').select(({ fn }) => fn.countAll<number>().as('count'));
+  return (await query.executeTakeFirstOrThrow()).count;
+}
+
 export async function hasUsers(db: Db): Promise<boolean> {
   return !!(await db.selectFrom('users').select('id').limit(1).executeTakeFirst());
 }
@@ -127,7 +146,7 @@ export async function setAdmin(ctx: Context, userId: number, admin: boolean): Pr
 /** A disabled account keeps its data. Its cookies end, and stay ended once it is enabled again. */
 export async function setDisabled(ctx: Context, userId: number, disabled: boolean): Promise<void> {
   await ctx.store.write(async (tx) => {
-    const user = tx.updateTable('users').where('id', '=', userId);
+    const user = tx.updateTable('users').set({ written_at: ctx.now() }).where('id', '=', userId);
     if (!disabled) return user.set({ disabled: 0 }).execute();
     await refuseIfLastAdmin(tx, userId);
     await user.set({ disabled: 1, session_key: randomToken() }).execute();

@@ -2,9 +2,9 @@ import type { Context } from '../context.ts';
 import { hashOf } from '../formats/hash.ts';
 import { inBatches } from '../storage/batches.ts';
 import { accountFeeds } from '../sync/subscriptions.ts';
+import { catchUp } from './catch-up.ts';
 import { describe, isVisible, type Podcast } from './details.ts';
 import { ranking } from './rankings.ts';
-import { catchUp } from './shares.ts';
 import { isPublic } from './visibility.ts';
 import { slugOf } from './words.ts';
 

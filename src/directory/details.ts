@@ -5,8 +5,8 @@ import { hashOf } from '../formats/hash.ts';
 import { inBatches } from '../storage/batches.ts';
 import type { Db } from '../storage/store.ts';
 import type { Feed } from '../sync/feeds.ts';
+import { catchUp } from './catch-up.ts';
 import { lastWeek } from './rankings.ts';
-import { catchUp } from './shares.ts';
 import { type HeldBack, heldBack, publicSubscribers } from './visibility.ts';
 
 /** A podcast as one viewer may see it. Of a feed that is neither theirs nor public, it holds only what they gave. */
@@ -17,7 +17,6 @@ export interface Podcast {
   author: string;
   description: string;
   website: string;
-  language: string;
   /** For `logoPath`. */
   logoKey: string | null;
   subscribers: number;
@@ -73,7 +72,7 @@ async function describeBatch(
     .selectFrom('podcasts as p')
     .leftJoin('catalogue as c', 'c.url_hash', 'p.url_hash')
     .leftJoin('rankings as r', (join) => join.onRef('r.podcast_id', '=', 'p.id').on('r.day', '=', day))
-    .select(['p.id', 'p.url', 'p.author', 'p.language', 'p.logo_key', 'p.blocked', 'p.checked_at'])
+    .select(['p.id', 'p.url', 'p.author', 'p.logo_key', 'p.blocked', 'p.checked_at'])
     .select(({ fn }) => [
       fn.coalesce(fn<string | null>('nullif', ['c.title', EMPTY]), 'p.title').as('title'),
       fn.coalesce(fn<string | null>('nullif', ['c.description', EMPTY]), 'p.description').as('description'),
@@ -95,7 +94,6 @@ async function describeBatch(
       author: row?.author ?? '',
       description: row?.description ?? '',
       website: row?.website ?? '',
-      language: row?.language ?? '',
       logoKey: (isEnabled(ctx.config, 'feeds') && row?.logo_key) || null,
       subscribers: row?.subscribers ?? 0,
       subscribersLastWeek: (isPublic && row?.before) || 0,
@@ -151,7 +149,6 @@ export async function findPodcastById(
   viewerId: number | undefined,
   id: number,
 ): Promise<Podcast | undefined> {
-  if (!Number.isSafeInteger(id)) return undefined;
   const row = await ctx.store.db.selectFrom('podcasts').select('url').where('id', '=', id).executeTakeFirst();
   return row && findPodcast(ctx, viewerId, row.url);
 }

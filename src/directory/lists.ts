@@ -6,9 +6,9 @@ import { cleanLine, formatCount } from '../formats/text.ts';
 import { inBatches } from '../storage/batches.ts';
 import type { Db } from '../storage/store.ts';
 import { writeAccount } from '../sync/clock.ts';
+import { catchUp } from './catch-up.ts';
 import { describe, type Podcast } from './details.ts';
 import { ensurePodcasts, forgetUnwanted } from './podcasts.ts';
-import { catchUp } from './shares.ts';
 import { slugOf } from './words.ts';
 
 export const listLimits = { lists: 100, feeds: 1_000 } as const;

@@ -5,8 +5,8 @@ import { cleanUrl } from '../formats/url.ts';
 import { inBatches } from '../storage/batches.ts';
 import { accountFeeds } from '../sync/subscriptions.ts';
 import { present } from './browse.ts';
+import { catchUp } from './catch-up.ts';
 import { findPodcast, type Podcast } from './details.ts';
-import { catchUp } from './shares.ts';
 import { isPublic, publicSubscribers } from './visibility.ts';
 import { fold, wordsOf } from './words.ts';
 

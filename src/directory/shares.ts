@@ -1,14 +1,11 @@
-import { sql } from 'kysely';
 import type { Flag } from '../../db/tables/accounts.ts';
 import type { Context } from '../context.ts';
 import { hashOf } from '../formats/hash.ts';
 import { breathe, inBatches } from '../storage/batches.ts';
-import { unlessDiskIsFull } from '../storage/faults.ts';
 import type { Db } from '../storage/store.ts';
 import { accountFeeds } from '../sync/subscriptions.ts';
 import { secretIn } from './feed-urls.ts';
 import { ensurePodcasts } from './podcasts.ts';
-import { fold } from './words.ts';
 
 // Who shares what is derived from settings and subscriptions into tables, so that no request has to count it.
 
@@ -139,48 +136,4 @@ export async function updateShares(ctx: Context, userIds: number[]): Promise<voi
 export async function knownSharers(db: Db, limit: number): Promise<number[]> {
   const rows = await db.selectFrom('sharers').select('user_id').where('user_id', '>', LOCK_ROW).limit(limit).execute();
   return rows.map((row) => row.user_id);
-}
-
-/** Gives the catalogue's new entries a podcast, and makes its text searchable. */
-export async function followCatalogue({ store }: Context): Promise<void> {
-  const text = sql<string>`coalesce(c.title, '') || ' ' || coalesce(c.description, '')`;
-  const entries = await store.db
-    .selectFrom('catalogue as c')
-    .leftJoin('podcasts as p', 'p.url_hash', 'c.url_hash')
-    .select(['c.url', 'c.url_hash', text.as('text')])
-    .where((eb) => eb('p.listed_as', 'is', null).or('p.listed_as', '!=', text))
-    .execute();
-  for await (const batch of inBatches(entries, 50)) {
-    await store.write(async (tx) => {
-      await ensurePodcasts(
-        tx,
-        batch.map((entry) => entry.url),
-      );
-      for (const { url_hash, text } of batch) {
-        const listed = { listed_as: text, listed_words: fold(text.slice(0, 2_000)) };
-        await tx.updateTable('podcasts').set(listed).where('url_hash', '=', url_hash).execute();
-      }
-    });
-  }
-}
-
-/** The most accounts that a request looks at. On a larger server the rest follow within seconds, in the background. */
-const CHECKED_BY_A_REQUEST = 200;
-
-/** Brings the directory up to date before a request reads it, at a cost that does not grow with the accounts. */
-export async function catchUp(ctx: Context, viewerId?: number): Promise<void> {
-  const { db } = ctx.store;
-  const choosers = await db
-    .selectFrom('settings')
-    .select('user_id')
-    .where('key', 'in', [SHARE_ALL, SHARE_ONE])
-    .limit(CHECKED_BY_A_REQUEST * 5)
-    .execute();
-  const userIds = new Set([
-    ...(viewerId === undefined ? [] : [viewerId]),
-    ...(await knownSharers(db, CHECKED_BY_A_REQUEST)),
-    ...choosers.map((row) => row.user_id),
-  ]);
-  await updateShares(ctx, [...userIds].slice(0, CHECKED_BY_A_REQUEST)).catch(unlessDiskIsFull);
-  await followCatalogue(ctx).catch(unlessDiskIsFull);
 }

@@ -2,10 +2,10 @@ import { sql } from 'kysely';
 import type { Context } from '../context.ts';
 import { hashOf } from '../formats/hash.ts';
 import { ownUrls, present, tagsOf } from './browse.ts';
+import { catchUp } from './catch-up.ts';
 import type { Podcast } from './details.ts';
 import { twinKey } from './feed-urls.ts';
 import { ranking } from './rankings.ts';
-import { catchUp } from './shares.ts';
 import { isHeldBack, isPublic } from './visibility.ts';
 
 /** Bounds on the work: the user's latest feeds, others' shares of them, the closest of those people, and the results. */

@@ -20,12 +20,12 @@ export interface AccountWrite {
 export const accountGone = (): Refusal => notFound('The account no longer exists.');
 
 // Stamps are two apart, as Kasts sends the cursor plus one.
-const tick = prepared((db, { userId, now }: { userId: number; now: number }) =>
+const tick = prepared((db, { userId, now, wallTime }: { userId: number; now: number; wallTime: number }) =>
   db
     .updateTable('users')
     .set((eb) => {
       const next = eb('clock', '+', 2);
-      return { clock: eb.case().when(next, '<', now).then(eb.val(now)).else(next).end() };
+      return { clock: eb.case().when(next, '<', now).then(eb.val(now)).else(next).end(), written_at: wallTime };
     })
     .where('id', '=', userId)
     .returning(['clock', 'created_at']),
@@ -34,7 +34,7 @@ const tick = prepared((db, { userId, now }: { userId: number; now: number }) =>
 /** Moves the account's clock on. That locks its row, so that its writes commit in the order of their stamps. */
 export async function lockAccount(tx: Db, userId: number, wallTime: number): Promise<AccountWrite> {
   const now = trustedTime(wallTime);
-  const [account] = await tick(tx, { userId, now });
+  const [account] = await tick(tx, { userId, now, wallTime });
   if (!account) throw accountGone();
   const wallClockIsWrong = now === 0 || now < account.created_at;
   return { tx, userId, stamp: account.clock, now: wallClockIsWrong ? account.clock : now, wallClockIsWrong };

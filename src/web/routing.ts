@@ -46,6 +46,12 @@ export function idOf(req: Request): number {
 
 export const pageOf = (req: Request): number => toId(queryText(req, 'page')?.slice(0, 9)) || 1;
 
+/** The items of the page that is asked for, with what views/parts/pager.eta needs. */
+export function paged<T>(req: Request, all: T[], size: number): { items: T[]; page: number; hasMore: boolean } {
+  const page = pageOf(req);
+  return { items: all.slice((page - 1) * size, page * size), page, hasMore: all.length > page * size };
+}
+
 async function submit<V extends Visit>(visit: V, handle: Page<V>, retry?: Page<V>): Promise<void> {
   try {
     await handle(visit);

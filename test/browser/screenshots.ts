@@ -31,6 +31,8 @@ async function draw(name, path, prepare = undefined) {
   await prepare?.();
   for (const [look, viewport, colorScheme] of [
     ['desktop', DESKTOP, 'light'],
+    ['desktop-dark', DESKTOP, 'dark'],
+    ['phone-light', PHONE, 'light'],
     ['phone', PHONE, 'dark'],
   ]) {
     await page.setViewportSize(viewport);

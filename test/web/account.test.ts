@@ -88,6 +88,16 @@ describe('the admin page', () => {
     expect(statuses).toEqual([200, 401, 200, 401]);
   });
 
+  test('shows the users a page at a time, and finds one by the start of their name', () =>
+    withServer({}, async (own) => {
+      const { web } = await signedIn(own, { admin: true });
+      for (let n = 0; n < 60; n++) await own.addUser(`Guest_${n}`);
+      const shown = async (query) => idsIn(await web.get(`/admin?${query}`), 'users').length;
+      expect((await web.get('/admin')).text).toContain('Accounts 61');
+      const queries = ['', 'page=2', 'q=GUEST_5', 'q=guest&page=2', 'q=_', 'q=%25', 'q=%00'];
+      expect(await Promise.all(queries.map(shown))).toEqual([50, 11, 11, 10, 0, 0, 0]);
+    }));
+
   test('shows features, version and size, and keeps the last admin', () =>
     withServer({ env: { DISABLED_FEATURES: 'favorites' } }, async (server) => {
       const { user, web } = await signedIn(server, { admin: true });

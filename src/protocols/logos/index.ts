@@ -27,8 +27,8 @@ export const feedFeatures: Feature[] = [
     status: 'STABLE',
     root: '/logos',
     routes: logoRoutes,
-    async start(ctx) {
-      const stops = [await startUpkeep(ctx, 'feeds'), startFeedReader(ctx)];
+    start(ctx) {
+      const stops = [startUpkeep(ctx, 'feeds'), startFeedReader(ctx)];
       return async () => void (await Promise.all(stops.map((stop) => stop())));
     },
   },

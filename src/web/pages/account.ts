@@ -3,7 +3,8 @@ import { insertAppPassword, listAppPasswords, revokeAppPassword } from '../../ac
 import { endBrowserSession, listBrowserSessions } from '../../accounts/browser-sessions.ts';
 import { identityOf } from '../../accounts/identity.ts';
 import { hashNewPassword } from '../../accounts/passwords.ts';
-import { removeUser, replacePassword, requireUser } from '../../accounts/users.ts';
+import { replacePassword, requireUser } from '../../accounts/users.ts';
+import { removeAccount } from '../../directory/remove-account.ts';
 import { invalid } from '../../errors.ts';
 import { idOf, type Page, type PageRoutes, type UserVisit } from '../routing.ts';
 
@@ -75,7 +76,7 @@ export const accountPages: PageRoutes = (pages, ctx, { sessions }) => {
 
   const deleteAccount: Page = async (visit) => {
     await requirePassword(visit);
-    await removeUser(ctx, visit.user.userId);
+    await removeAccount(ctx, visit.user.userId);
     await sessions.signOut(visit.req);
     await visit.redirect('/login?deleted=1');
   };

@@ -1,23 +1,26 @@
 import { issueResetToken } from '../../accounts/password-resets.ts';
 import { invite, listInvitations, withdrawInvitation } from '../../accounts/registration.ts';
 import {
+  countUsers,
   findUserById,
   insertUser,
-  listUsers,
   newUser,
-  removeUser,
+  searchUsers,
   setAdmin,
   setDisabled,
   type User,
 } from '../../accounts/users.ts';
 import { isEnabled } from '../../config.ts';
+import { removeAccount } from '../../directory/remove-account.ts';
 import { conflict, notFound } from '../../errors.ts';
 import { baseUrlOf } from '../../http/addresses.ts';
+import { queryText } from '../../http/input.ts';
 import { databaseSize } from '../../storage/database-size.ts';
 import { version } from '../../version.ts';
-import { idOf, type Page, type PageRoutes, type UserVisit } from '../routing.ts';
+import { idOf, type Page, pageOf, type PageRoutes, type UserVisit } from '../routing.ts';
 
 const section = '/admin';
+const PAGE_SIZE = 50;
 
 /** A link that is shown once, since only its hash is kept. */
 interface NewLink {
@@ -30,11 +33,17 @@ export const adminPages: PageRoutes = (pages, ctx, { features }) => {
   const { config, store } = ctx;
 
   async function show(visit: UserVisit, link?: NewLink): Promise<void> {
+    const [search, page] = [queryText(visit.req, 'q')?.trim() ?? '', pageOf(visit.req)];
+    const users = await searchUsers(store.db, search, { limit: PAGE_SIZE + 1, offset: (page - 1) * PAGE_SIZE });
     visit.render('admin', {
       title: 'Admin',
       section,
       link: link && { ...link, value: baseUrlOf(config, visit.req) + link.path },
-      users: (await listUsers(store.db)).map(({ password_hash, session_key, ...user }) => user),
+      search,
+      page,
+      hasMore: users.length > PAGE_SIZE,
+      userCount: await countUsers(store.db),
+      users: users.slice(0, PAGE_SIZE).map(({ password_hash, session_key, ...user }) => user),
       invitations: await listInvitations(ctx),
       registration: config.registration,
       features: features.map(({ name }) => ({ name, on: isEnabled(config, name) })),
@@ -70,7 +79,7 @@ export const adminPages: PageRoutes = (pages, ctx, { features }) => {
   userAction('enable', 'can sign in again', (id) => setDisabled(ctx, id, false));
   userAction('promote', 'is now an admin', (id) => setAdmin(ctx, id, true));
   userAction('demote', 'is no longer an admin', (id) => setAdmin(ctx, id, false));
-  userAction('delete', 'is deleted, with all their data', (id) => removeUser(ctx, id));
+  userAction('delete', 'is deleted, with all their data', (id) => removeAccount(ctx, id));
 
   const issueReset: Page = async (visit) => {
     const user = await userOf(visit);

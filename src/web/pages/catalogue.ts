@@ -9,7 +9,7 @@ import {
 } from '../../directory/catalogue.ts';
 import { describeFeeds } from '../../directory/details.ts';
 import { HELD_BACK_REASONS } from '../../directory/visibility.ts';
-import { idOf, type Page, pageOf, type PageRoutes, type UserVisit } from '../routing.ts';
+import { idOf, type Page, paged, type PageRoutes, type UserVisit } from '../routing.ts';
 import { podcastOf } from '../titles.ts';
 
 const [section, path] = ['/admin', '/admin/catalogue'];
@@ -22,14 +22,12 @@ export const cataloguePages: PageRoutes = (pages, ctx) => {
   if (!isEnabled(ctx.config, 'catalogue')) return;
 
   const show: Page = async (visit) => {
-    const [all, page] = [await listCatalogue(ctx, { order: 'desc' }), pageOf(visit.req)];
-    const entries = all.slice((page - 1) * PAGE_SIZE, page * PAGE_SIZE);
+    const { items: entries, ...pager } = paged(visit.req, await listCatalogue(ctx, { order: 'desc' }), PAGE_SIZE);
     const podcasts = (await describeFeeds(ctx, visit.user.userId, entries)).map(podcastOf);
     visit.render('catalogue', {
       title: 'Catalogue',
       section,
-      page,
-      hasMore: all.length > page * PAGE_SIZE,
+      ...pager,
       items: entries.map((entry, index) => ({ entry, podcast: podcasts[index] })),
       fields: fieldsOf(visit),
       reasons: HELD_BACK_REASONS,

@@ -9,7 +9,7 @@ import { findEpisode, progressIn } from '../../sync/progress.ts';
 import { listFavorites } from '../../sync/settings.ts';
 import { combine, describeEpisodes, type ShownEpisode } from '../episodes.ts';
 import type { Form } from '../forms.ts';
-import { idOf, pageOf, type PageRoutes, toId, type UserVisit } from '../routing.ts';
+import { idOf, paged, type PageRoutes, toId, type UserVisit } from '../routing.ts';
 import { describePodcast, withTitles } from '../titles.ts';
 import { localPath } from '../visit.ts';
 import { NEXT_SYNC } from '../wording.ts';
@@ -81,13 +81,12 @@ export const episodePages: PageRoutes = (pages, ctx) => {
 
   pages.user.get('/favourites', async (visit) => {
     const { userId } = visit.user;
-    const [all, page] = [await listFavorites(db, userId), pageOf(visit.req)];
+    const { items, ...pager } = paged(visit.req, await listFavorites(db, userId), PAGE_SIZE);
     visit.render('favourites', {
       title: 'Favourites',
       section: '/subscriptions',
-      page,
-      hasMore: all.length > page * PAGE_SIZE,
-      episodes: await withTitles(ctx, userId, all.slice((page - 1) * PAGE_SIZE, page * PAGE_SIZE)),
+      ...pager,
+      episodes: await withTitles(ctx, userId, items),
     });
   });
 };

@@ -16,7 +16,7 @@ import { forbidden } from '../../errors.ts';
 import { param } from '../../http/input.ts';
 import { requireLibraryFeed } from '../../sync/library.ts';
 import { accountFeeds } from '../../sync/subscriptions.ts';
-import { type Page, pageOf, type PageRoutes, toId, type UserVisit } from '../routing.ts';
+import { type Page, paged, pageOf, type PageRoutes, toId, type UserVisit } from '../routing.ts';
 import { byTitle, podcastOf } from '../titles.ts';
 import type { Visit } from '../visit.ts';
 
@@ -53,9 +53,10 @@ export const listPages: PageRoutes = (pages, ctx) => {
   pages.user.post(section, create, showAll);
 
   const show: Page<Visit> = async (visit) => {
-    const [list, page] = [await listOf(visit), pageOf(visit.req)];
+    const list = await listOf(visit);
     const isOwn = list.userId === visit.user?.userId;
     const podcasts = await podcastsIn(ctx, visit.user?.userId, list);
+    const { items, ...pager } = paged(visit.req, podcasts, PAGE_SIZE);
     const held = new Set(podcasts.map(({ url }) => url));
     const addable = isOwn ? (await accountFeeds(db, list.userId)).filter(({ url }) => !held.has(url)) : [];
     visit.render('list', {
@@ -64,10 +65,9 @@ export const listPages: PageRoutes = (pages, ctx) => {
       wide: true,
       list: withPath(list),
       isOwn,
-      page,
+      ...pager,
       total: podcasts.length,
-      hasMore: podcasts.length > page * PAGE_SIZE,
-      podcasts: podcasts.slice((page - 1) * PAGE_SIZE, page * PAGE_SIZE).map(podcastOf),
+      podcasts: items.map(podcastOf),
       choices: (await byTitle(ctx, list.userId, addable)).map(({ podcast }) => podcast),
       reasons: HELD_BACK_REASONS,
     });

@@ -4,7 +4,7 @@ import { HELD_BACK_REASONS } from '../../directory/visibility.ts';
 import { invalid } from '../../errors.ts';
 import { queryText } from '../../http/input.ts';
 import { requireLibraryFeed } from '../../sync/library.ts';
-import { idOf, pageOf, type PageRoutes, toId } from '../routing.ts';
+import { idOf, paged, type PageRoutes, toId } from '../routing.ts';
 import { inTitleOrder, podcastOf } from '../titles.ts';
 import { localPath } from '../visit.ts';
 
@@ -21,7 +21,7 @@ export const sharingPages: PageRoutes = (pages, ctx) => {
 
   pages.user.get('/sharing', async (visit) => {
     const { all, feeds } = await sharingOf(ctx, visit.user.userId);
-    const [page, only] = [pageOf(visit.req), toId(queryText(visit.req, 'podcast'))];
+    const only = toId(queryText(visit.req, 'podcast'));
     const wanted = feeds.filter(({ podcast }) => only === undefined || podcast.feedId === only);
     const items = inTitleOrder(wanted.map((feed) => ({ ...feed, podcast: podcastOf(feed.podcast) })));
     visit.render('sharing', {
@@ -29,10 +29,8 @@ export const sharingPages: PageRoutes = (pages, ctx) => {
       section: '/discover',
       all,
       only,
-      page,
       counts: { shared: feeds.filter((feed) => feed.shared).length, all: feeds.length },
-      hasMore: items.length > page * PAGE_SIZE,
-      items: items.slice((page - 1) * PAGE_SIZE, page * PAGE_SIZE),
+      ...paged(visit.req, items, PAGE_SIZE),
       reasons: HELD_BACK_REASONS,
     });
   });

@@ -11,7 +11,7 @@ import { MAIN_GROUP } from '../../sync/groups.ts';
 import { addFeeds, listLibrary } from '../../sync/library.ts';
 import { accountFeeds } from '../../sync/subscriptions.ts';
 import { describeMoves } from '../moves.ts';
-import { type Page, type PageRoutes, toId, type UserVisit } from '../routing.ts';
+import { type Page, pageOf, type PageRoutes, type UserVisit } from '../routing.ts';
 import { byTitle } from '../titles.ts';
 import { localPath } from '../visit.ts';
 import { deviceNames } from '../wording.ts';
@@ -49,7 +49,7 @@ export const subscriptionPages: PageRoutes = (pages, ctx) => {
       },
     );
     if (state === 'removed') found.sort((a, b) => b.feed.changedAt! - a.feed.changedAt!);
-    const page = Math.min(toId(queryText(visit.req, 'page')) ?? 1, Math.ceil(found.length / PAGE_SIZE)) || 1;
+    const page = Math.min(pageOf(visit.req), Math.ceil(found.length / PAGE_SIZE)) || 1;
     const items = found.slice((page - 1) * PAGE_SIZE, page * PAGE_SIZE);
     const statuses = await fetchStatuses(
       ctx,

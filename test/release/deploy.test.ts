@@ -1,12 +1,13 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
+import { resolve } from 'node:path';
 import { makeCertificate, presentedName } from '../cli/certificates.ts';
 import { ann, F, useInstallation } from '../cli/helpers.ts';
 import { play } from '../support/client.ts';
 import { eventually } from '../support/mock-host.ts';
-import { run } from './helpers.ts';
+import { expectWorkingServer, run } from './helpers.ts';
 
 const site = useInstallation();
 
@@ -93,6 +94,16 @@ describe.each(Object.keys(proxies))('behind %s', (name) => {
       await ended;
     }
   });
+});
+
+test("the executable builds from only the files that Docker's build is given", async () => {
+  const given = readFileSync('deploy/Dockerfile.dockerignore', 'utf8').match(/(?<=^!).+/gm);
+  for (const name of given) cpSync(name, site.path(name), { recursive: true });
+  symlinkSync(resolve('node_modules'), site.path('node_modules'));
+  await run(process.execPath, ['scripts/build-binary.js', process.arch], { cwd: site.path() });
+  await site.addAnn();
+  const command = [site.path('dist', 'bin', `earmark-linux-${process.arch}`)];
+  await expectWorkingServer((await site.serve({}, { command })).url);
 });
 
 test('systemd accepts the unit, and rates its exposure 2.0 or lower', async () => {

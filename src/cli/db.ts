@@ -2,9 +2,9 @@ import type { Command } from 'commander';
 import { loadConfig, parseConfig } from '../config.ts';
 import { codeOf, invalid } from '../errors.ts';
 import { formatCount } from '../formats/text.ts';
-import { createLogger } from '../log.ts';
 import { lockDataFolder } from '../storage/lock.ts';
 import { copyToPostgres } from '../transfer/copy-database.ts';
+import { loggerTo } from './terminal-log.ts';
 
 function isInUse(dataDir: string): boolean {
   try {
@@ -21,7 +21,7 @@ async function copy(given: string | undefined): Promise<void> {
   const url = given ? parseConfig({ DATABASE_URL: given }).databaseUrl : config.databaseUrl;
   if (!url) throw invalid('Set DATABASE_URL to the PostgreSQL database to copy into.');
   let total = 0;
-  await copyToPostgres(config, url, createLogger(config.logLevel, process.stderr), (table, rows) => {
+  await copyToPostgres(config, url, loggerTo(process.stderr, config.logLevel), (table, rows) => {
     total += rows;
     if (rows > 0) console.log(`${table}: ${formatCount(rows)}`);
   });

@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { hasUsers } from '../accounts/users.ts';
+import { isEnabled } from '../config.ts';
 import type { Context } from '../context.ts';
 import { version } from '../version.ts';
 import { withContext } from './with-context.ts';
@@ -11,6 +12,14 @@ function stopSignal(): Promise<string> {
   });
 }
 
+/** With the pages on, this follows the link that makes the first admin. */
+function firstStep({ config }: Context): string {
+  const command = process.env.npm_lifecycle_event === 'start' ? 'npx earmark' : 'earmark';
+  return isEnabled(config, 'web')
+    ? `Or, without a browser: ${command} user add NAME --admin`
+    : `There is no account yet. Add one with: ${command} user add NAME`;
+}
+
 async function serve(ctx: Context): Promise<void> {
   const stopping = stopSignal();
   // Loaded here, so that the other commands start without it.
@@ -19,12 +28,10 @@ async function serve(ctx: Context): Promise<void> {
   const isNew = !(await hasUsers(ctx.store.db));
   const server = await startServer(ctx);
   process.on('SIGHUP', server.reload);
+  if (isNew) ctx.log.info(firstStep(ctx));
   const { host, baseUrl, dataDir } = ctx.config;
   ctx.log.info({ version, url: server.url, host, dataDir }, `Earmark is listening at ${server.url}`);
-
-  const command = process.env.npm_lifecycle_event === 'start' ? 'npx earmark' : 'earmark';
-  if (isNew) ctx.log.info(`Next, add an account: ${command} user add NAME`);
-  ctx.log.info(`Point your podcast app's gpodder.net or Nextcloud sync at ${baseUrl ?? server.url}`);
+  if (!isNew) ctx.log.info(`Point your podcast app's gpodder.net or Nextcloud sync at ${baseUrl ?? server.url}`);
 
   ctx.log.info({ signal: await stopping }, 'Stopping');
   await server.stop();

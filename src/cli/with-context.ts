@@ -1,6 +1,6 @@
 import { loadConfig } from '../config.ts';
 import { closeContext, type Context, openContext } from '../context.ts';
-import { createLogger } from '../log.ts';
+import { loggerTo } from './terminal-log.ts';
 
 /** Runs a command against the database. Logs go to standard error unless told otherwise, to keep its output clean. */
 export async function withContext<T>(
@@ -8,7 +8,7 @@ export async function withContext<T>(
   logTo: NodeJS.WriteStream = process.stderr,
 ): Promise<T> {
   const config = loadConfig();
-  const ctx = await openContext(config, createLogger(config.logLevel, logTo));
+  const ctx = await openContext(config, loggerTo(logTo, config.logLevel));
   try {
     return await work(ctx);
   } finally {

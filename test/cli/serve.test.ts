@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { request } from 'node:http';
 import { join } from 'node:path';
+import { loggerTo } from '../../src/cli/terminal-log.ts';
 import { parseConfig } from '../../src/config.ts';
 import { client, play } from '../support/client.ts';
 import { earmark, spawnServer } from '../support/command.ts';
@@ -40,6 +41,28 @@ test('it says where it listens and what to do next, and keeps its data private',
   expect(stdout).toContain(`listening at ${server.url}`);
   expect(stdout).toContain('user add NAME');
   expect([dataDir, join(dataDir, 'earmark.db')].map((path) => statSync(path).mode & 0o777)).toEqual([0o700, 0o600]);
+});
+
+test.each([
+  ['feeds', [/^There is no admin yet.* http\S+\/setup\/\S+$/, /^Or, .*user add NAME --admin$/]],
+  ['feeds,web', [/^There is no account yet.*user add NAME$/]],
+])('with %s off, a first run begins with its next step', async (off, steps) => {
+  const server = await spawnServer({ env: { ...database.env, DISABLED_FEATURES: off } });
+  const lines = (await server.stop()).stdout.trimEnd().split('\n');
+  expect(lines.map((line) => JSON.parse(line).msg)).toEqual(
+    [...steps, /^Earmark is listening/, /^Stopping$/].map((pattern) => expect.stringMatching(pattern)),
+  );
+});
+
+test('a terminal gets plain lines, which no caller can steer', () => {
+  const lines = [];
+  const log = loggerTo({ isTTY: true, write: (line) => lines.push(line) }, 'info');
+  log.info({ url: 'http://host.example' }, 'Listening at http://host.example');
+  log.warn({ app: '\x1b[2J\x9b2J\n', tries: 3 }, 'Refused');
+  expect(lines.map((line) => line.replace(/^\d\d:\d\d:\d\d +/, ''))).toEqual([
+    'info   Listening at http://host.example\n',
+    "warn   Refused  app='\\x1B[2J\\x9B2J\\n'  tries=3\n",
+  ]);
 });
 
 test('a port in use is one line and a failure', async () => {

@@ -7,7 +7,7 @@ import { pipeline } from 'node:stream/promises';
 import { requireUser } from '../accounts/users.ts';
 import type { Context } from '../context.ts';
 import { codeOf, invalid } from '../errors.ts';
-import { databasePath } from '../storage/sqlite.ts';
+import { refuseLiveFile } from '../transfer/backup.ts';
 import { untilInterrupted } from './progress.ts';
 import { withContext } from './with-context.ts';
 
@@ -30,9 +30,7 @@ async function writeTo(ctx: Context, path: string, text: AsyncIterable<string>):
   // A rename would replace a pipe or a device, such as /dev/stdout.
   if (existing && !existing.isFile()) return pipeline(text, createWriteStream(path));
   const target = existing ? await realpath(path) : path;
-  const database = await realpath(databasePath(ctx.config.dataDir)).catch(() => undefined);
-  if (target.replace(/-(wal|shm)$/, '') === database)
-    throw invalid(`${path} is Earmark's database. Name another file.`);
+  refuseLiveFile(ctx.config.dataDir, path);
   await untilInterrupted('Stopped. No file was written.', (signal) => replaceFile(target, text, signal));
 }
 

@@ -3,10 +3,11 @@ import { version } from '../version.ts';
 import { addBackupCommands } from './backup.ts';
 import { addDbCommands } from './db.ts';
 import { addDoctorCommand } from './doctor/index.ts';
+import { addExportCommands } from './export.ts';
 import { failureLine } from './failure.ts';
+import { addImportCommands } from './import.ts';
 import { addScaleLogoCommand } from './scale-logo.ts';
 import { addServeCommand } from './serve.ts';
-import { addTransferCommands } from './transfer.ts';
 import { addUserCommands } from './user.ts';
 
 const program = new Command('earmark')
@@ -15,7 +16,8 @@ const program = new Command('earmark')
 addServeCommand(program);
 addUserCommands(program);
 addBackupCommands(program);
-addTransferCommands(program);
+addImportCommands(program);
+addExportCommands(program);
 addDbCommands(program);
 addDoctorCommand(program);
 addScaleLogoCommand(program);

@@ -44,11 +44,8 @@ export async function takeDailyBackup({ config, store, log, now }: Context, sign
 
   // Today's stays even if a wrong clock has made it look the oldest.
   const others = (await readdir(folder)).filter((name) => isDailyBackup(name) && name !== today);
-  for (const name of others
-    .sort()
-    .reverse()
-    .slice(config.backupKeep - 1))
-    await rm(join(folder, name), { force: true });
+  const newestFirst = others.sort().reverse();
+  for (const name of newestFirst.slice(config.backupKeep - 1)) await rm(join(folder, name), { force: true });
 }
 
 export function startDailyBackups(ctx: Context): Stop {

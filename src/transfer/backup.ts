@@ -1,7 +1,7 @@
 import { accessSync, constants, existsSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { codeOf, invalid } from '../errors.ts';
-import { handToFolderOwner, backupFolder } from '../storage/files.ts';
+import { backupFolder, handToFolderOwner } from '../storage/files.ts';
 import { lockDataFolder } from '../storage/lock.ts';
 import { alreadyThere, snapshot, type SnapshotOptions } from '../storage/snapshot.ts';
 import { databasePath } from '../storage/sqlite.ts';
@@ -11,14 +11,16 @@ function realPath(path: string): string {
   return join(realPath(dirname(resolve(path))), basename(path));
 }
 
-/** Whether a path leads to the database in use, its lock or a side file of it. */
-export function isLiveFile(dataDir: string, path: string): boolean {
+/** Refuses a path that leads to the database in use, its lock or a side file of it. */
+export function refuseLiveFile(dataDir: string, path: string): void {
   const stem = realPath(path).replace(/-(wal|shm|journal)$/, '');
-  return [databasePath(dataDir), join(dataDir, 'earmark.lock')].some((live) => realPath(live) === stem);
+  if ([databasePath(dataDir), join(dataDir, 'earmark.lock')].some((live) => realPath(live) === stem)) {
+    throw invalid(`${path} belongs to the database in use. Name another file.`);
+  }
 }
 
 function checkTarget(dataDir: string, target: string, replace: boolean): void {
-  if (isLiveFile(dataDir, target)) throw invalid(`${target} belongs to the database in use. Name another file.`);
+  refuseLiveFile(dataDir, target);
   try {
     accessSync(`${dirname(target)}/`, constants.W_OK);
   } catch (error) {

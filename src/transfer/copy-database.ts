@@ -18,10 +18,11 @@ const BATCH = 500;
 export type OnTable = (table: string, rows: number) => void;
 
 async function copyTable(source: Database, target: AnyDb, table: string): Promise<number> {
-  let [batch, count]: [Row[], number] = [[], 0];
+  const batch: Row[] = [];
+  let count = 0;
   const flush = async (): Promise<void> => {
-    if (batch.length > 0) await target.insertInto(table).values(batch).execute();
-    [batch, count] = [[], count + batch.length];
+    count += batch.length;
+    if (batch.length > 0) await target.insertInto(table).values(batch.splice(0)).execute();
   };
   for (const row of source.prepare<[], Row>(`select * from "${table}"`).iterate()) {
     if (batch.push(row) === BATCH) await flush();

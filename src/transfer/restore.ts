@@ -1,14 +1,13 @@
 import Sqlite from 'better-sqlite3';
 import { chmodSync, constants, copyFileSync, existsSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { invalid } from '../errors.ts';
 import { flush, handToFolderOwner, makeBackupFolder } from '../storage/files.ts';
 import { inspect, requireEarmark } from '../storage/inspect.ts';
 import { lockDataFolder } from '../storage/lock.ts';
 import { snapshot } from '../storage/snapshot.ts';
 import { databasePath } from '../storage/sqlite.ts';
 import { trustedTime } from '../wall-clock.ts';
-import { isLiveFile } from './backup.ts';
+import { refuseLiveFile } from './backup.ts';
 
 /** Copies the database in use byte for byte, with its log, as it may be too damaged to open. Returns the copy's path. */
 function keepCurrent(dataDir: string): string | undefined {
@@ -66,7 +65,7 @@ export async function restore(
   now: number,
   signal?: AbortSignal,
 ): Promise<string | undefined> {
-  if (isLiveFile(dataDir, file)) throw invalid(`${file} belongs to the database in use. Name a backup.`);
+  refuseLiveFile(dataDir, file);
   await inspect(file, requireEarmark);
   const live = databasePath(dataDir);
   const unlock = lockDataFolder(dataDir, 'exclusive');

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
-import { type FileHandle, mkdir, open, unlink } from 'node:fs/promises';
+import { type FileHandle, open, unlink } from 'node:fs/promises';
 import { join } from 'node:path';
+import { makePrivateFolder } from '../storage/files.ts';
 import { BATCH_SIZE } from './run.ts';
 
 const BATCH_LENGTH = 1024 * 1024;
@@ -47,7 +48,7 @@ export class Spool<Kinds> {
 
 /** The file lies in the data folder, as /tmp may be memory, and has no name, so that a crash leaves nothing behind. */
 export async function withSpool<Kinds, T>(dataDir: string, work: (spool: Spool<Kinds>) => Promise<T>): Promise<T> {
-  await mkdir(dataDir, { recursive: true, mode: 0o700 });
+  makePrivateFolder(dataDir);
   const path = join(dataDir, `import-${randomUUID()}.tmp`);
   const file = await open(path, 'ax+', 0o600);
   try {

@@ -48,8 +48,8 @@ test.each([
   expect([code, stdout, stderr.trimEnd().split('\n')]).toEqual([1, '', [expect.stringContaining(message)]]);
 });
 
-(onPostgres ? test.skip : test)('an export does not replace the database', async () => {
-  const path = join(server.ctx.config.dataDir, 'earmark.db');
+(onPostgres ? test.skip : test).each(['earmark.db', 'earmark.lock'])('an export does not replace %s', async (name) => {
+  const path = join(server.ctx.config.dataDir, name);
   const { ino } = statSync(path);
   expect(await run(['export', 'json', 'ann', path])).toMatchObject({ code: 1 });
   expect(statSync(path).ino).toBe(ino);

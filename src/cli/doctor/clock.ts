@@ -10,6 +10,7 @@ import { failure, type Finding, ok, warning } from './finding.ts';
 const EARLIEST = Date.UTC(2026, 0, 1) / 1000;
 /** An account's clock gains two seconds a write, so an import can put it some way ahead. */
 const TOLERANCE = 3600;
+const KEEP_RIGHT = 'and keep it right: timedatectl set-ntp true';
 
 /** The latest stamp of any account, or null without accounts. */
 async function latestStamp({ dataDir, databaseUrl }: Config): Promise<number | null> {
@@ -26,14 +27,13 @@ async function latestStamp({ dataDir, databaseUrl }: Config): Promise<number | n
 
 export async function checkClock(config: Config, now: number): Promise<Finding> {
   const reading = `It reads ${new Date(now * 1000).toISOString().replace('.000', '')}`;
-  const fix = 'Set the time, and keep it right: timedatectl set-ntp true';
-  if (trustedTime(now) < EARLIEST) return failure(`${reading}, which cannot be right.`, fix);
+  if (trustedTime(now) < EARLIEST) return failure(`${reading}, which cannot be right.`, `Set the time, ${KEEP_RIGHT}`);
   // A database that cannot be read has its own finding.
   const behind = ((await latestStamp(config).catch(() => null)) ?? 0) - now;
   if (behind > TOLERANCE) {
     return warning(
       `${reading}, ${Math.round(behind / 3600)} h before the latest change in the database.`,
-      `If that is wrong: ${fix.replace('Set', 'set')}`,
+      `If that is wrong: set the time, ${KEEP_RIGHT}`,
     );
   }
   return ok(`${reading}.`);

@@ -1,5 +1,5 @@
-import { Refusal } from '../../errors.ts';
 import { hasUsers } from '../../accounts/users.ts';
+import { Refusal } from '../../errors.ts';
 import type { Routes } from '../../http/api.ts';
 import { sendJson } from '../../http/reply.ts';
 

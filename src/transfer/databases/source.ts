@@ -1,8 +1,9 @@
 import Sqlite, { type Database } from 'better-sqlite3';
 import { existsSync } from 'node:fs';
-import { copyFile, mkdir, mkdtemp, open, rm } from 'node:fs/promises';
+import { copyFile, mkdtemp, open, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { codeOf, invalid } from '../../errors.ts';
+import { makePrivateFolder } from '../../storage/files.ts';
 import type { Fields } from '../merge/foreign.ts';
 import { BATCH_SIZE } from '../run.ts';
 
@@ -86,7 +87,7 @@ export async function withSource<T>(
 
   // Even to read a closed WAL database, SQLite would leave side files of ours that its own server may not open.
   const needsCopy = header[WAL_MODE.offset] === WAL_MODE.value && !existsSync(`${path}-wal`);
-  await mkdir(dataDir, { recursive: true, mode: 0o700 });
+  makePrivateFolder(dataDir);
   const folder = needsCopy ? await mkdtemp(join(dataDir, 'import-')) : undefined;
   let db: Database | undefined;
   try {

@@ -1,12 +1,16 @@
 #!/usr/bin/env node
 // Starts Earmark on a Node that is new enough, with the flags that keep its memory small.
 import { spawn } from 'node:child_process';
+import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { constants } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { nodeFlags } from './node-flags.js';
 
 function packagedNode() {
+  // Only a global install from git has this one; scripts/prepare.js says why.
+  const spare = fileURLToPath(new URL('../dist/node', import.meta.url));
+  if (existsSync(spare)) return spare;
   try {
     return createRequire(import.meta.url).resolve(`node-${process.platform}-${process.arch}/bin/node`);
   } catch {

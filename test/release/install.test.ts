@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { writeFileSync } from 'node:fs';
+import { rmSync, writeFileSync } from 'node:fs';
 import { delimiter } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { ann, useInstallation } from '../cli/helpers.ts';
@@ -43,12 +43,20 @@ test('the package from npm pack installs and serves', async () => {
   await expectToServe(site.path('prefix', 'bin', 'earmark'));
 });
 
-// Given a git URL and --global, npm moves the target folder while unpacking into it, and may lose the packaged Node.
 test('the last commit installs from a git URL and serves', async () => {
   const url = `git+${pathToFileURL(process.cwd())}`;
   writeFileSync(site.path('package.json'), '{}');
   await run('npm', ['install', '--prefer-offline', url], { env, cwd: site.path() });
   await expectToServe(site.path('node_modules', '.bin', 'earmark'));
+});
+
+test('the last commit installs globally from a git URL and serves, even if npm drops the Node package', async () => {
+  const flags = ['--global', '--prefix', site.path('prefix'), '--install-links', '--prefer-offline'];
+  await run('npm', ['install', ...flags, `git+${pathToFileURL(process.cwd())}`], { env, cwd: site.path() });
+  // Whether npm does so depends on a race.
+  const dropped = site.path('prefix/lib/node_modules/earmark/node_modules', `node-linux-${process.arch}`);
+  rmSync(dropped, { recursive: true, force: true });
+  await expectToServe(site.path('prefix', 'bin', 'earmark'));
 });
 
 test('in a fresh clone, npm start alone serves, and SIGTERM stops it cleanly', async () => {

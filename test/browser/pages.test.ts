@@ -2,7 +2,7 @@ import { play } from '../support/client.ts';
 import { useServer } from '../support/server.ts';
 import { seedAccount } from '../support/web-seed.ts';
 import { idsIn, signedIn } from '../support/web.ts';
-import { DESKTOP, launch, openPage, PHONE, seriousFindings, submitCredentials } from './chromium.ts';
+import { DESKTOP, launch, openPage, PHONE, press, seriousFindings, submitCredentials } from './chromium.ts';
 
 const server = useServer({ env: { REGISTRATION: 'open' } });
 const PAGES = ['/', '/subscriptions', '/history', '/devices', '/connect', '/account', '/admin'];
@@ -92,4 +92,12 @@ test('the keyboard alone skips the menu and adds a feed', async () => {
   for (const key of ['Tab', 'Enter', 'Tab']) await page.keyboard.press(key);
   await page.keyboard.type('keys.example/feed\n');
   expect(await page.getByRole('status').innerText()).toContain('Subscribed');
+});
+
+test('a new app password can be read whole on a phone', async () => {
+  const { page } = await pageOf(await server.addUser(), { viewport: PHONE });
+  await page.goto(`${server.url}/account`);
+  await page.getByLabel('New app password for').fill('Tablet');
+  await press(page, 'Create');
+  expect(await page.locator('#secret').evaluate((field) => field.scrollWidth - field.clientWidth)).toBe(0);
 });

@@ -13,7 +13,7 @@ test('apps converge across two instances, one of which is killed in mid-request 
     const instances = [await spawnServer({ env }), await spawnServer({ env })];
     let [kills, requests] = [0, 0];
     try {
-      for (const [run, plan] of fc.sample(anyPlan, { seed: 3, numRuns: RUNS }).entries()) {
+      for (const [run, plan] of (await fc.sample(anyPlan, { seed: 3, numRuns: RUNS })).entries()) {
         const [victim, survivor] = run % 2 ? instances : instances.toReversed();
         let untilKill = 5 + (run % 15);
         // As a load balancer does, it tries the other instance, whether or not the first had stored the request.

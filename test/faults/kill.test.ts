@@ -29,7 +29,7 @@ test('kill -9 during concurrent uploads loses no acknowledged action, and stores
   const connect = () => client(server.url, ann, { headers: { cookie: first.cookie, authorization: undefined } });
   const uploads = [];
   try {
-    for (const [round, delay] of fc.sample(fc.noBias(fc.nat(400)), { seed: 9, numRuns: ROUNDS }).entries()) {
+    for (const [round, delay] of (await fc.sample(fc.noBias(fc.nat(400)), { seed: 9, numRuns: ROUNDS })).entries()) {
       await connect().changes();
       const uploaders = SIZES.map((size, n) => uploadUntilKilled(connect(), `${round}-${n}`, size, uploads));
       await sleep(delay);

@@ -12,6 +12,8 @@ export function bodyReader(limit: number, limitName: string): (req: Request) => 
   return (req) =>
     new Promise((resolve, reject) => {
       if (Number(req.headers['content-length']) > limit) return reject(tooLarge());
+      // The parser would skip such a request, and an empty body clears a list.
+      if (!req.socket.readable) return reject(invalid('The connection ended before the body was read.'));
       raw(req, req.res!, (error?: Error & { status?: number }) => {
         if (error) reject(error.status === 413 ? tooLarge() : invalid(`The body could not be read: ${error.message}.`));
         else resolve(Buffer.isBuffer(req.body) ? req.body : Buffer.alloc(0));

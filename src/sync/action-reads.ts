@@ -73,14 +73,22 @@ function toAction(row: ActionRow): Action {
   };
 }
 
-async function* load(db: Db, { app }: Reader, choices: Choice[], filter?: ActionFilter): AsyncGenerator<Action[]> {
+async function* load(
+  db: Db,
+  reader: Reader,
+  query: ActionQuery,
+  choices: Choice[],
+  filter?: ActionFilter,
+): AsyncGenerator<Action[]> {
   for await (const batch of inBatches(choices, 1_000)) {
     const missing = batch.filter((choice) => typeof choice === 'number');
     const loaded = new Map((missing.length > 0 ? await loadRows(db, missing, filter) : []).map((row) => [row.id, row]));
     const actions: Action[] = [];
     for (const choice of batch) {
       const row = typeof choice === 'number' ? loaded.get(choice) : choice;
-      if (row && !(app.ranksPlaysByUrl && isOutrankedUnderOtherUrl(row))) actions.push(toAction(row));
+      // A winner that another action brought along has not been checked yet.
+      if (!row || !isSafeFor(reader, query, row)) continue;
+      if (!(reader.app.ranksPlaysByUrl && isOutrankedUnderOtherUrl(row))) actions.push(toAction(row));
     }
     yield actions;
   }
@@ -103,7 +111,7 @@ export async function actionsIn(
     }
   }
   const choices = selection.choose(query.aggregated ?? false);
-  return { cursor: window.cursor, count: choices.length, batches: load(db, reader, choices, filter) };
+  return { cursor: window.cursor, count: choices.length, batches: load(db, reader, query, choices, filter) };
 }
 
 async function filterOf(db: Db, { userId, app }: Reader, query: ActionQuery): Promise<ActionFilter | undefined> {

@@ -40,6 +40,15 @@ export async function lockAccount(tx: Db, userId: number, wallTime: number): Pro
   return { tx, userId, stamp: account.clock, now: wallClockIsWrong ? account.clock : now, wallClockIsWrong };
 }
 
+/** Takes the same lock without moving the clock: writes that lock an account's rows in different orders deadlock. */
+export async function holdAccount(tx: Db, userId: number): Promise<void> {
+  await tx
+    .updateTable('users')
+    .set((eb) => ({ clock: eb.ref('clock') }))
+    .where('id', '=', userId)
+    .execute();
+}
+
 /** `items` is how many things the write holds, where that may be very many. */
 export function writeAccount<T>(
   ctx: Context,

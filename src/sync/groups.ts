@@ -1,5 +1,7 @@
 import type { Context } from '../context.ts';
-import { notFound } from '../errors.ts';
+import { notFound, overLimit } from '../errors.ts';
+import { limits } from '../limits.ts';
+import { breathe } from '../storage/batches.ts';
 import type { Db } from '../storage/store.ts';
 import { type AccountWrite, writeAccount } from './clock.ts';
 import { feedsOn, offer } from './device-lists.ts';
@@ -74,7 +76,8 @@ export async function unlink({ tx, userId }: AccountWrite, deviceIds: number[]):
 }
 
 /** Links and then unlinks devices by name. One unknown name changes nothing. */
-export function regroup(ctx: Context, userId: number, groups: string[][], alone: string[]): Promise<void> {
+export async function regroup(ctx: Context, userId: number, groups: string[][], alone: string[]): Promise<void> {
+  if (groups.length > limits.devices) throw overLimit(`A request links at most ${limits.devices} groups.`);
   return writeAccount(ctx, userId, async (write) => {
     const known = new Map((await listMembers(write.tx, userId)).map(({ name, id }) => [name, id]));
     known.delete(MAIN_LIST);
@@ -84,7 +87,10 @@ export function regroup(ctx: Context, userId: number, groups: string[][], alone:
         if (!id) throw notFound(`There is no device "${name.slice(0, 100)}". Register it first.`);
         return id;
       });
-    for (const names of groups) await link(write, idsOf(names));
+    for (const names of groups) {
+      await link(write, idsOf(names));
+      await breathe();
+    }
     await unlink(write, idsOf(alone));
   });
 }

@@ -2,7 +2,7 @@ import type { Context } from '../context.ts';
 import { inBatches } from '../storage/batches.ts';
 import { unlessDiskIsFull } from '../storage/faults.ts';
 import { prepared } from '../storage/prepared.ts';
-import { lockAccount } from './clock.ts';
+import { holdAccount, lockAccount } from './clock.ts';
 import type { Entry } from './device-lists.ts';
 import type { Feed } from './feeds.ts';
 import type { DeviceReader } from './readers.ts';
@@ -46,19 +46,23 @@ async function markSent(ctx: Context, reader: DeviceReader, changes: Change[], c
   // AntennaPod uploads no addition that it is sent, not even one that follows its own deletion of the feed.
   const gained = news.filter((row) => row.subscribed).map((row) => row.id);
   await ctx.store
-    .write(async (tx) => {
-      const resend = await findResend(tx, reader, gained);
-      if (resend) await saveResend(await lockAccount(tx, reader.userId, ctx.now()), resend);
-      for await (const batch of inBatches(news.map((row) => row.id))) {
-        await tx
-          .updateTable('subscriptions')
-          .set({ delivery: 'sent' })
-          .where('device_id', '=', reader.deviceId)
-          .where('feed_id', 'in', batch)
-          .where('stamp', '<', cursor)
-          .execute();
-      }
-    })
+    .write(
+      async (tx) => {
+        await holdAccount(tx, reader.userId);
+        const resend = await findResend(tx, reader, gained);
+        if (resend) await saveResend(await lockAccount(tx, reader.userId, ctx.now()), resend);
+        for await (const batch of inBatches(news.map((row) => row.id))) {
+          await tx
+            .updateTable('subscriptions')
+            .set({ delivery: 'sent' })
+            .where('device_id', '=', reader.deviceId)
+            .where('feed_id', 'in', batch)
+            .where('stamp', '<', cursor)
+            .execute();
+        }
+      },
+      { userId: reader.userId },
+    )
     .catch(unlessDiskIsFull);
 }
 

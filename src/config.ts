@@ -1,10 +1,9 @@
-import { readFileSync } from 'node:fs';
 import { isIP } from 'node:net';
+import { homedir } from 'node:os';
 import { resolve } from 'node:path';
-import { parseEnv } from 'node:util';
 import * as z from 'zod';
-import { codeOf, invalid } from './errors.ts';
-import { decodeText } from './formats/text.ts';
+import { readEnvFile } from './env-file.ts';
+import { invalid } from './errors.ts';
 
 export const featureNames = [
   'simple-api',
@@ -132,7 +131,7 @@ export function parseConfig(environment: Environment): Config {
   return {
     host: data.HOST,
     port: data.PORT,
-    dataDir: resolve(data.DATA_DIR),
+    dataDir: resolve(data.DATA_DIR.replace(/^~(?=\/|$)/, () => homedir())),
     databaseUrl: data.DATABASE_URL,
     baseUrl: data.BASE_URL,
     basePath: data.BASE_URL ? new URL(data.BASE_URL).pathname.replace(/\/$/, '') : '',
@@ -147,16 +146,8 @@ export function parseConfig(environment: Environment): Config {
   };
 }
 
-function readEnvFile(path: string): Environment {
-  try {
-    return parseEnv(decodeText(readFileSync(path)).replace(/\r\n?/g, '\n'));
-  } catch (error) {
-    if (codeOf(error) === 'ENOENT') return {};
-    throw invalid(`Cannot read ${resolve(path)} (${codeOf(error)}). Check that it is a file that this user may read.`);
-  }
-}
-
 /** The settings of this process: its environment, over `.env` in the working folder. */
-export const loadConfig = (): Config => parseConfig({ ...readEnvFile('.env'), ...process.env });
+export const loadConfig = (): Config =>
+  parseConfig({ ...readEnvFile('.env', Object.keys(schema.shape)), ...process.env });
 
 export const isEnabled = (config: Config, feature: FeatureName): boolean => !config.disabledFeatures.has(feature);

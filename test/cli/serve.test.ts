@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { request } from 'node:http';
+import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { loggerTo } from '../../src/cli/terminal-log.ts';
 import { parseConfig } from '../../src/config.ts';
@@ -97,6 +98,20 @@ test.each([
   ['DATABASE_URL', 'mysql://x'],
 ])('%s=%s is refused by name', (name, value) => {
   expect(() => parseConfig({ [name]: value })).toThrow(new RegExp(`^${name} `));
+});
+
+test.each([
+  ['METRICS_TOKEN=abc#def', 'in quotes'],
+  ['PORT: 9090', 'PORT=VALUE'],
+  ['port=9090', 'PORT=VALUE'],
+])('the .env line %s is refused rather than misread', async (line, advice) => {
+  writeFileSync(join(database.dataDir, '.env'), `BACKUP_KEEP=3 # days\nother: thing\n${line}\n`);
+  const { code, stderr } = await earmark(['user', 'list'], { env: database.env });
+  expect([code, stderr]).toEqual([1, expect.stringMatching(new RegExp(`Line 3 .*${advice}`))]);
+});
+
+test('a DATA_DIR that starts with ~ is in the home folder', () => {
+  expect(parseConfig({ DATA_DIR: '~/podcasts' }).dataDir).toBe(join(homedir(), 'podcasts'));
 });
 
 test('.env.example names every setting', () => {

@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { hashNewPassword, MIN_PASSWORD_LENGTH } from '../accounts/passwords.ts';
-import { checkUserName, insertUser, listUsers, removeUser, replacePassword, requireUser } from '../accounts/users.ts';
+import { checkUserName, insertUser, listUsers, replacePassword, requireUser } from '../accounts/users.ts';
+import { removeAccount } from '../directory/remove-account.ts';
 import { type PasswordOptions, readPassword } from './password-input.ts';
 import { withContext } from './with-context.ts';
 
@@ -41,7 +42,7 @@ async function passwd(name: string, options: PasswordOptions): Promise<void> {
 async function remove(name: string): Promise<void> {
   await withContext(async (ctx) => {
     const user = await requireUser(ctx.store.db, name);
-    await removeUser(ctx, user.id);
+    await removeAccount(ctx, user.id);
     console.log(`Removed ${user.name}, with all their data.`);
   });
 }

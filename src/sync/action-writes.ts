@@ -10,8 +10,8 @@ import { type AccountWrite, lastStamp, uploadCursor, writeAccount } from './cloc
 import { ensureDevice, findDevice, hasRoomForDevice } from './devices.ts';
 import { contend, type Episode, resolveEpisodes, saveEpisodes } from './episodes.ts';
 import { ensureFeedIds } from './feeds.ts';
-import { NOBODY, type Reader } from './readers.ts';
-import { resendOverlooked } from './resends.ts';
+import type { Reader } from './readers.ts';
+import { mayHideWinner, resendOverlooked } from './resends.ts';
 
 /** How far ahead an app's clock may be. */
 const CLOCK_SKEW = 300;
@@ -131,17 +131,14 @@ export async function storeActions(
       const { action, episode } = item;
       const url = action.episode === episode.url ? null : action.episode;
       if (url) episode.several_urls = 1;
-      const at = timeOf(write, item);
-      // Such a play goes back to its writer, and brings the winner with it.
-      const needsCorrecting = reader.app.misreadsTimes && at < (episode.winner_at ?? at);
       return {
         user_id: write.userId,
         episode_id: episode.id,
         fingerprint: fingerprint(action),
         stamp: write.stamp,
-        writer: needsCorrecting ? NOBODY : reader.key,
+        writer: reader.key,
         kind: action.kind,
-        at,
+        at: timeOf(write, item),
         url,
         device: action.device ?? null,
         device_id: deviceIds.get(action.device) ?? reader.deviceId,
@@ -152,6 +149,13 @@ export async function storeActions(
       };
     });
     stored += await insertActions(write.tx, rows, episodes);
+    // Repeats count too: an upload whose reply was lost stays in the app's queue.
+    const hiding = incoming.filter(({ action, episode }) => mayHideWinner(reader, action, episode));
+    await resendOverlooked(
+      write,
+      reader,
+      hiding.map(({ episode }) => episode.id),
+    );
   }
   return stored;
 }
@@ -167,8 +171,6 @@ export async function uploadActions(
   if (actions.length === 0) return uploadCursor(reader, await lastStamp(ctx.store.db, reader.userId));
   const upload = async (write: AccountWrite): Promise<number> => {
     await storeActions(write, reader, actions, options);
-    const mayHaveOverlooked = reader.app.ranksPlaysBelowQueue && actions.some(({ kind }) => kind !== 'play');
-    if (mayHaveOverlooked) await resendOverlooked(write, reader);
     return uploadCursor(reader, write.stamp);
   };
   return writeAccount(ctx, reader.userId, upload, actions.length);

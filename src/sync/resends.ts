@@ -1,7 +1,9 @@
 import { inBatches } from '../storage/batches.ts';
 import { prepared } from '../storage/prepared.ts';
 import type { Db } from '../storage/store.ts';
+import type { NewAction } from './action-input.ts';
 import type { AccountWrite } from './clock.ts';
+import type { Episode } from './episodes.ts';
 import type { Reader } from './readers.ts';
 
 // Apps drop the actions of feeds that they lack, so one that gains a feed needs its positions again.
@@ -73,25 +75,33 @@ export async function resendToAll(write: AccountWrite, feedIds: number[]): Promi
   await saveResend(write, { reader: EVERYONE, feedIds: await withWinnersBefore(write.tx, feedIds, write.stamp) });
 }
 
-/** Owes the reader the winners of its last read that are older than a download or delete that it has just stored. */
-export async function resendOverlooked({ tx, userId, stamp }: AccountWrite, { key }: Reader): Promise<void> {
-  const overlooked = tx
-    .selectFrom('actions as a')
-    .innerJoin('episodes as e', 'e.id', 'a.episode_id')
+/** Whether an app that had this action queued may have ignored the episode's winner for it. */
+export function mayHideWinner({ app }: Reader, { kind, at }: NewAction, { winner_at }: Episode): boolean {
+  if (at === undefined || winner_at === null) return false;
+  if (kind === 'play') return !!app.misreadsTimes && at < winner_at;
+  return !!app.ranksPlaysBelowQueue && (kind === 'download' || kind === 'delete') && at > winner_at;
+}
+
+/** Owes the reader those of the episodes' winners that others wrote and that it has read. */
+export async function resendOverlooked(write: AccountWrite, { key, app }: Reader, episodeIds: number[]): Promise<void> {
+  if (episodeIds.length === 0) return;
+  const { tx, stamp } = write;
+  const overlooked = await tx
+    .selectFrom('episodes as e')
     .innerJoin('actions as winner', 'winner.id', 'e.winner_id')
-    .innerJoin('bookmarks as b', 'b.user_id', 'a.user_id')
-    .select(['a.user_id', 'b.reader', 'e.feed_id', 'e.id', 'a.stamp'])
-    .distinct()
-    .where((eb) => eb.and({ 'a.user_id': userId, 'a.stamp': stamp, 'b.reader': key, 'b.stream': 'actions' }))
-    .where('a.kind', 'in', ['download', 'delete'])
+    .innerJoin('bookmarks as b', 'b.user_id', 'e.user_id')
+    .select(['e.user_id', 'b.reader', 'e.feed_id', 'e.id as episode_id'])
+    .where('e.id', 'in', episodeIds)
+    .where((eb) => eb.and({ 'b.reader': key, 'b.stream': 'actions' }))
     .where('winner.writer', '!=', key)
-    .whereRef('winner.at', '<', 'a.at')
-    .whereRef('winner.stamp', '>=', 'b.start')
-    .whereRef('winner.stamp', '<', 'b.cursor');
+    .whereRef('winner.stamp', '<', 'b.cursor')
+    // Downloads and deletes follow most plays, and can hide only one of the last read.
+    .$if(!app.misreadsTimes, (query) => query.whereRef('winner.stamp', '>=', 'b.start'))
+    .execute();
+  if (overlooked.length === 0) return;
   await tx
     .insertInto('resends')
-    .columns([...KEY, 'stamp'])
-    .expression(overlooked)
+    .values(overlooked.map((row) => ({ ...row, stamp })))
     .onConflict((clash) => clash.columns(KEY).doUpdateSet({ stamp }))
     .execute();
 }

@@ -99,6 +99,20 @@ describe('history and winners', () => {
     expect(summary(await aggregated())).toEqual([100]);
   });
 
+  test.each([
+    ['Kasts/25.12 Syndication', play(F, E, 100, 1)],
+    ['AntennaPod/3.8.0', other('download', 9)],
+  ])('%s is sent the winner again each time that it uploads what may have hidden it', async (agent, queued) => {
+    const client = server.client(user, { agent });
+    await app.upload(play(F, E, 500, 5));
+    await client.actions();
+    await client.upload(queued);
+    // The reply was lost, so the app reads again with the action still queued.
+    await client.actions();
+    const { timestamp } = await client.upload(queued);
+    expect(summary((await client.actions(timestamp)).actions)).toEqual([500]);
+  });
+
   test('a time far ahead becomes the time of arrival, and an echo of a stored play is dropped', async () => {
     const ahead = { timestamp: new Date(Date.now() + 5 * 3_600_000).toISOString() };
     await app.upload(play(F, E, 100, 0), play(F, E, 200, 1));

@@ -32,6 +32,16 @@ const embeddedAddon = {
   },
 };
 
+/** As an asset, the logo scaler's 2 MB of WebAssembly stay out of the server's memory. */
+const embeddedScaler = {
+  name: 'embedded-scaler',
+  setup(bundler) {
+    bundler.onLoad({ filter: /photon_rs_bg\.wasm\.inline\.js$/ }, () => ({
+      contents: "import { getRawAsset } from 'node:sea'; export default getRawAsset('photon.wasm');",
+    }));
+  },
+};
+
 /** Writes the whole program as one script, and returns the files that went into it. */
 async function bundle() {
   const { metafile } = await build({
@@ -51,7 +61,7 @@ async function bundle() {
     minifySyntax: true,
     lineLimit: 200,
     legalComments: 'none',
-    plugins: [embeddedAddon],
+    plugins: [embeddedAddon, embeddedScaler],
     metafile: true,
     logLevel: 'warning',
   });
@@ -72,6 +82,7 @@ function makeBlob(arch) {
     execArgv: nodeFlags,
     assets: {
       ...Object.fromEntries(views.map((path) => [path, path])),
+      'photon.wasm': 'node_modules/@cf-wasm/photon/dist/lib/photon_rs_bg.wasm',
       'sqlite.node': `node_modules/better-sqlite3/prebuilds/linux-${arch}.node`,
     },
   };

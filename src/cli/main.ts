@@ -1,4 +1,5 @@
 import { Command } from 'commander';
+import { codeOf } from '../errors.ts';
 import { version } from '../version.ts';
 import { addBackupCommands } from './backup.ts';
 import { addDbCommands } from './db.ts';
@@ -21,6 +22,13 @@ addExportCommands(program);
 addDbCommands(program);
 addDoctorCommand(program);
 addScaleLogoCommand(program);
+
+// A closed pipe, or a log file on a full disk, must not stop the server.
+for (const stream of [process.stdout, process.stderr]) {
+  stream.on('error', (error) => {
+    if (codeOf(error) !== 'EPIPE') process.exitCode = 1;
+  });
+}
 
 program.parseAsync().catch((error: unknown) => {
   console.error(`earmark: ${failureLine(error)}`);

@@ -66,6 +66,13 @@ test('a terminal gets plain lines, which no caller can steer', () => {
   ]);
 });
 
+test('the server goes on when nobody reads its log any more', async () => {
+  const server = await spawnServer({ env: { ...database.env, LOG_LEVEL: 'debug' } });
+  server.child.stdout.destroy();
+  for (let n = 0; n < 3; n++) await client(server.url).ok('GET', '/healthz');
+  expect((await server.stop()).code).toBe(0);
+});
+
 test('a port in use is one line and a failure', async () => {
   const server = await spawnServer({ env: database.env });
   const second = await earmark(['serve'], { env: { ...database.env, PORT: new URL(server.url).port } });

@@ -94,8 +94,9 @@ export async function countUsers(db: Db): Promise<number> {
   return (await query.executeTakeFirstOrThrow()).count;
 }
 
+/** Reads a whole row, not just an index, so that a start also finds a table that is damaged. */
 export async function hasUsers(db: Db): Promise<boolean> {
-  return !!(await db.selectFrom('users').select('id').limit(1).executeTakeFirst());
+  return !!(await db.selectFrom('users').selectAll().limit(1).executeTakeFirst());
 }
 
 export async function hasAdmin(db: Db): Promise<boolean> {

@@ -10,12 +10,17 @@ const { env } = database;
 const server = await spawnServer({ env });
 const bare = await spawnServer({ env, command: [process.execPath, fileURLToPath(import.meta.resolve('./bare.ts'))] });
 
-async function account(name, history) {
+async function account(name, history, episodes = history) {
   const user = { name, password: 'a benchmark password' };
   await earmark(['user', 'add', name, '--password-stdin'], { env, input: user.password });
   const app = client(server.url, user, { cookies: true });
   await app.changes();
-  for (let stored = 0; stored < history; stored += 1000) await app.upload(...newPlays(1000));
+  const plays = newPlays(episodes);
+  for (let n = 0; n < history;) {
+    await app.upload(
+      ...Array.from({ length: 1000 }, () => ({ ...plays[n % episodes], timestamp: 1_740_000_000 + n++ })),
+    );
+  }
   const { timestamp } = await app.actions(2 ** 31 - 1);
   const path = `/api/2/episodes/${name}.json`;
   return {
@@ -58,11 +63,11 @@ try {
     'The same with gzip': await latency(firstSync(reader, { 'accept-encoding': 'gzip' }), 200),
     'Peak memory under this load': `${peakMemory(server.child.pid)} MB`,
   };
-  figures['First sync of 200,000 actions and episodes'] = await latency(
-    firstSync(await account('hoarder', 200_000)),
-    3,
-  );
-  figures['Peak memory after that'] = `${peakMemory(server.child.pid)} MB`;
+  for (const episodes of [2000, 200_000]) {
+    const hoarder = await account(`hoarder${episodes}`, 200_000, episodes);
+    figures[`First sync of 200,000 plays of ${episodes} episodes`] = await latency(firstSync(hoarder), 3);
+    figures[`Peak memory after those ${episodes}`] = `${peakMemory(server.child.pid)} MB`;
+  }
   console.table(figures);
 } finally {
   await Promise.all([server.stop(), bare.stop()]);

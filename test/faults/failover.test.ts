@@ -15,7 +15,8 @@ test('apps converge across two instances, one of which is killed in mid-request 
     try {
       for (const [run, plan] of (await fc.sample(anyPlan, { seed: 3, numRuns: RUNS })).entries()) {
         const [victim, survivor] = run % 2 ? instances : instances.toReversed();
-        let untilKill = 5 + (run % 15);
+        // A short plan makes few requests, and the kill has to fall among them.
+        let untilKill = 5 + (run % Math.ceil((plan.steps.length + 1) / 6));
         // As a load balancer does, it tries the other instance, whether or not the first had stored the request.
         async function transport(request) {
           requests++;

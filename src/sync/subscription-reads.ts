@@ -15,13 +15,13 @@ export interface Changes {
   window: Window;
 }
 
-type Change = Feed & Pick<Entry, 'subscribed' | 'delivery' | 'stamp'>;
+type Change = Feed & Pick<Entry, 'subscribed' | 'delivery'>;
 
 const selectChanges = prepared((db, args: Window & { deviceId: number; reader: string }) =>
   db
     .selectFrom('subscriptions as s')
     .innerJoin('feeds as f', 'f.id', 's.feed_id')
-    .select(['f.id', 'f.url', 'f.title', 's.subscribed', 's.delivery', 's.stamp'])
+    .select(['f.id', 'f.url', 'f.title', 's.subscribed', 's.delivery'])
     .where('s.device_id', '=', args.deviceId)
     .where('s.stamp', '>=', args.start)
     .where('s.stamp', '<', args.cursor)
@@ -83,9 +83,9 @@ export async function changesSince(
   return split(changes, window);
 }
 
-/** The same for an app that looks at another device's list: that device has still not seen it. */
-export async function peekChanges(ctx: Context, reader: DeviceReader, since: number): Promise<Changes> {
-  const window = await literalWindow(ctx, reader.userId, since);
+/** All of them, for an app that looks at another device's list: that device has still not seen it. */
+export async function peekChanges(ctx: Context, reader: DeviceReader): Promise<Changes> {
+  const window = await literalWindow(ctx, reader.userId, 0);
   return split(await changesIn(ctx, reader, window), window);
 }
 

@@ -15,7 +15,7 @@ export const subscriptionRoutes: Routes = (api, ctx) => {
     const reader = readerOf(req);
     const changes =
       since === 0 && isVisiting(reader.app, device.app)
-        ? await peekChanges(ctx, onDevice(reader, device.id), since)
+        ? await peekChanges(ctx, onDevice(reader, device.id))
         : await changesSince(ctx, await actAs(ctx, req, device), since);
     sendChanges(res, changes);
   });

@@ -1,32 +1,50 @@
 import js from '@eslint/js';
 import { defineConfig, globalIgnores } from 'eslint/config';
+import importX from 'eslint-plugin-import-x';
 import globals from 'globals';
 import tseslint from 'typescript-eslint';
 
-const edges = ['cli', 'protocols', 'web'];
-const core = ['accounts', 'sync', 'directory', 'transfer'];
+/** Imports point down this list. */
+const folders = [
+  'cli',
+  'protocols',
+  'web',
+  'transfer',
+  'directory',
+  'feeds',
+  'listening',
+  'http',
+  'sync',
+  'accounts',
+  'outbound',
+  'storage',
+  'runtime',
+  'formats',
+];
+/** These wire the server together, and only the commands import them. */
+const wiring = ['app.ts', 'routes.ts', 'server.ts'];
 
-/** Imports point down: each folder lists the folders and packages that it may not import. */
-const forbidden = {
-  formats: { folders: [...edges, 'http', ...core, 'storage'], packages: ['express', 'kysely'] },
-  storage: { folders: [...edges, 'http', ...core], packages: ['express'] },
-  accounts: { folders: [...edges, 'http', 'sync', 'directory', 'transfer'], packages: ['express'] },
-  sync: { folders: [...edges, 'http', 'directory', 'transfer'], packages: ['express'] },
-  directory: { folders: [...edges, 'http', 'transfer'], packages: ['express'] },
-  transfer: { folders: [...edges, 'http'], packages: ['express'] },
-  http: { folders: edges, packages: ['kysely'] },
-  protocols: { folders: ['cli', 'web'], packages: ['kysely'] },
-  web: { folders: ['cli', 'protocols'], packages: ['kysely'] },
-};
+const withoutSql = ['protocols', 'web', 'http', 'outbound', 'runtime', 'formats'];
+const withExpress = ['cli', 'protocols', 'web', 'http'];
 
-const layers = Object.entries(forbidden).map(([folder, { folders, packages }]) => ({
+const zones = folders.slice(1).map((folder, index) => ({
+  target: `src/${folder}`,
+  from: [...wiring, ...folders.slice(0, index + 1), ...(folder === 'protocols' ? ['web'] : [])].map(
+    (path) => `src/${path}`,
+  ),
+  message: 'Imports point down: see docs/contributing.md.',
+}));
+
+const layers = folders.map((folder) => ({
   files: [`src/${folder}/**`],
   rules: {
     'no-restricted-imports': [
       'error',
       {
-        paths: packages,
-        patterns: [{ regex: `^(\\.\\./)+(${folders.join('|')})/`, message: 'Imports point down: see docs/design.md.' }],
+        paths: [
+          ...(withoutSql.includes(folder) ? ['kysely'] : []),
+          ...(withExpress.includes(folder) ? [] : ['express']),
+        ],
       },
     ],
   },
@@ -44,7 +62,14 @@ export default defineConfig(
     files: ['src/**/*.ts', 'db/**/*.ts'],
     extends: [tseslint.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
+    plugins: { 'import-x': importX },
+    settings: {
+      'import-x/extensions': ['.ts'],
+      'import-x/resolver-next': [importX.createNodeResolver()],
+    },
     rules: {
+      'import-x/no-restricted-paths': ['error', { zones }],
+      'import-x/no-cycle': ['error', { ignoreExternal: true }],
       '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_', ignoreRestSiblings: true }],
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
     },

@@ -2,29 +2,9 @@ import { isIP } from 'node:net';
 import { homedir } from 'node:os';
 import { resolve } from 'node:path';
 import * as z from 'zod';
-import { readEnvFile } from './env-file.ts';
 import { invalid } from './errors.ts';
-
-export const featureNames = [
-  'simple-api',
-  'subscriptions',
-  'episode-actions',
-  'devices',
-  'device-updates',
-  'device-sync',
-  'settings',
-  'favorites',
-  'directory',
-  'suggestions',
-  'lists',
-  'nextcloud',
-  'open-podcast-api',
-  'catalogue',
-  'feeds',
-  'web',
-  'metrics',
-] as const;
-export type FeatureName = (typeof featureNames)[number];
+import { type FeatureName, featureNames } from './features.ts';
+import { readEnvFile } from './runtime/env-file.ts';
 
 export type Environment = Record<string, string | undefined>;
 

@@ -8,10 +8,11 @@ import { createApp } from './app.ts';
 import { type Config, isEnabled } from './config.ts';
 import type { Context } from './context.ts';
 import { codeOf, invalid } from './errors.ts';
-import { features } from './features.ts';
+import type { Feature } from './http/feature.ts';
 import { classesFor } from './http/prototypes.ts';
-import { every, type Stop } from './schedule.ts';
-import { readKeyPair, reloadKeyPair } from './tls.ts';
+import { loadFeatures } from './routes.ts';
+import { every, type Stop } from './runtime/timers.ts';
+import { readKeyPair, reloadKeyPair } from './runtime/tls.ts';
 import { startDailyBackups } from './transfer/backup-schedule.ts';
 
 /** How long a stop waits for requests that are under way. */
@@ -50,7 +51,7 @@ async function close(server: Server): Promise<void> {
   clearTimeout(deadline);
 }
 
-async function startBackgroundWork(ctx: Context, url: string): Promise<Stop[]> {
+async function startBackgroundWork(ctx: Context, features: Feature[], url: string): Promise<Stop[]> {
   const stops = [
     every(30, 'last seen', ctx.log, () => ctx.deferred.flush()),
     every(3600, 'sign-in clean-up', ctx.log, () => Promise.all([pruneApiSessions(ctx), pruneFailures(ctx)])),
@@ -62,9 +63,9 @@ async function startBackgroundWork(ctx: Context, url: string): Promise<Stop[]> {
   return stops;
 }
 
-async function buildServer(ctx: Context): Promise<{ server: Server; reload: () => void }> {
+async function buildServer(ctx: Context, features: Feature[]): Promise<{ server: Server; reload: () => void }> {
   const { tls } = ctx.config;
-  const app = await createApp(ctx);
+  const app = await createApp(ctx, features);
   const options = { ...classesFor(app), headersTimeout: 30_000, keepAliveTimeout: 65_000 };
   if (!tls)
     return { server: createServer(options, app), reload: () => ctx.log.info('There is no certificate to reload') };
@@ -74,10 +75,11 @@ async function buildServer(ctx: Context): Promise<{ server: Server; reload: () =
 }
 
 export async function startServer(ctx: Context): Promise<RunningServer> {
-  const { server, reload } = await buildServer(ctx);
+  const features = await loadFeatures();
+  const { server, reload } = await buildServer(ctx, features);
   server.setTimeout(IDLE_SOCKET_MS);
   const url = await listen(server, ctx.config);
-  const stops = await startBackgroundWork(ctx, url).catch(async (error: unknown) => {
+  const stops = await startBackgroundWork(ctx, features, url).catch(async (error: unknown) => {
     await close(server);
     throw error;
   });

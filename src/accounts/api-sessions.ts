@@ -4,7 +4,7 @@ import type { Context } from '../context.ts';
 import { unlessDiskIsFull } from '../storage/faults.ts';
 import { prepared } from '../storage/prepared.ts';
 import type { Db } from '../storage/store.ts';
-import { type Identity, identityOf } from './identity.ts';
+import { type Identity, identityOf } from './principal.ts';
 import { sameSecret } from './tokens.ts';
 
 const DAY = 86_400;

@@ -6,7 +6,7 @@ import { cleanLine } from '../formats/text.ts';
 import { limits } from '../limits.ts';
 import { prepared } from '../storage/prepared.ts';
 import type { Db } from '../storage/store.ts';
-import { type Identity, identityOf } from './identity.ts';
+import { type Identity, identityOf } from './principal.ts';
 import { randomToken } from './tokens.ts';
 
 export interface AppPassword {

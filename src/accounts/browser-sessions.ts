@@ -1,7 +1,7 @@
 import type { Context } from '../context.ts';
 import { hashOf } from '../formats/hash.ts';
 import { unlessDiskIsFull } from '../storage/faults.ts';
-import type { Identity } from './identity.ts';
+import type { Identity } from './principal.ts';
 import { randomToken } from './tokens.ts';
 
 /** A browser stays signed in for this long after its last visit. */

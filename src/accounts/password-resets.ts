@@ -1,5 +1,5 @@
 import type { Context } from '../context.ts';
-import { deadLink, insertLink, type Link, requireLink, useUpLink } from './links.ts';
+import { deadLink, insertLink, type Link, requireLink, useUpLink } from './one-time-links.ts';
 import { hashNewPassword } from './passwords.ts';
 import { dropResetLinks, findUserById, replacePassword, type User } from './users.ts';
 

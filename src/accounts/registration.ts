@@ -1,7 +1,7 @@
 import type { Context } from '../context.ts';
 import { forbidden } from '../errors.ts';
 import { hashOf } from '../formats/hash.ts';
-import { insertLink, type Link, requireLink, useUpLink } from './links.ts';
+import { insertLink, type Link, requireLink, useUpLink } from './one-time-links.ts';
 import { countFailure, networkOf, refuseIfThrottled } from './throttle.ts';
 import { type Credentials, insertUser, newUser, type User } from './users.ts';
 

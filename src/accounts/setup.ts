@@ -1,5 +1,5 @@
 import type { Context } from '../context.ts';
-import { deadLink, insertLink, type Link, requireLink } from './links.ts';
+import { deadLink, insertLink, type Link, requireLink } from './one-time-links.ts';
 import { type Credentials, hasAdmin, insertUser, newUser, type User } from './users.ts';
 
 /** A token that makes the first admin, while there is none. Those of earlier starts and other instances stay good. */

@@ -1,10 +1,10 @@
 import { LRUCache } from 'lru-cache';
 import type { Context } from '../context.ts';
 import { hashOf } from '../formats/hash.ts';
+import { turns } from '../runtime/turns.ts';
 import { unlessDiskIsFull } from '../storage/faults.ts';
-import { turns } from '../turns.ts';
-import { type Identity, identityOf } from './identity.ts';
 import { isBcrypt, rehashPassword, verifyPassword } from './passwords.ts';
+import { type Identity, identityOf } from './principal.ts';
 import { countFailure, forgiveFailures, passwordCounters, refuseIfThrottled } from './throttle.ts';
 import { randomToken } from './tokens.ts';
 import { findUser, type User } from './users.ts';

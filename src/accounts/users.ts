@@ -2,9 +2,9 @@ import { type Selectable, sql } from 'kysely';
 import type { UserTable } from '../../db/tables/accounts.ts';
 import type { Context } from '../context.ts';
 import { conflict, invalid, notFound } from '../errors.ts';
+import { trustedTime } from '../runtime/wall-clock.ts';
 import { prepared } from '../storage/prepared.ts';
 import type { Db } from '../storage/store.ts';
-import { trustedTime } from '../wall-clock.ts';
 import { hashNewPassword } from './passwords.ts';
 import { randomToken } from './tokens.ts';
 

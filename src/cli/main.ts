@@ -1,6 +1,6 @@
 import { Command } from 'commander';
 import { codeOf } from '../errors.ts';
-import { version } from '../version.ts';
+import { version } from '../runtime/version.ts';
 import { addBackupCommands } from './backup.ts';
 import { addDbCommands } from './db.ts';
 import { addDoctorCommand } from './doctor/index.ts';

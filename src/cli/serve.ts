@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { hasUsers } from '../accounts/users.ts';
 import { isEnabled } from '../config.ts';
 import type { Context } from '../context.ts';
-import { version } from '../version.ts';
+import { version } from '../runtime/version.ts';
 import { withContext } from './with-context.ts';
 
 /** The listeners stay, since a terminal and a launcher may each send the same signal. */

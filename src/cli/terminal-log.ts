@@ -1,6 +1,6 @@
 import { inspect } from 'node:util';
 import type { DestinationStream, Logger } from 'pino';
-import { createLogger } from '../log.ts';
+import { createLogger } from '../runtime/log.ts';
 
 interface Entry {
   level: string;

@@ -1,10 +1,10 @@
 import { sql } from 'kysely';
 import type { Context } from '../context.ts';
+import { ensurePodcasts } from '../feeds/podcasts.ts';
+import { fold } from '../formats/words.ts';
 import { inBatches } from '../storage/batches.ts';
 import { unlessDiskIsFull } from '../storage/faults.ts';
-import { ensurePodcasts } from './podcasts.ts';
-import { knownSharers, SHARE_ALL, SHARE_ONE, updateShares } from './shares.ts';
-import { fold } from './words.ts';
+import { knownSharers, SHARE_ALL, SHARE_ONE, updateShares } from './subscriber-counts.ts';
 
 /** Gives the catalogue's new entries a podcast, and makes its text searchable. */
 export async function followCatalogue({ store }: Context): Promise<void> {

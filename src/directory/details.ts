@@ -4,7 +4,7 @@ import type { Context } from '../context.ts';
 import { hashOf } from '../formats/hash.ts';
 import { inBatches } from '../storage/batches.ts';
 import type { Db } from '../storage/store.ts';
-import type { Feed } from '../sync/feeds.ts';
+import type { Feed } from '../sync/identity/feeds.ts';
 import { catchUp } from './catch-up.ts';
 import { lastWeek } from './rankings.ts';
 import { type HeldBack, heldBack, publicSubscribers } from './visibility.ts';

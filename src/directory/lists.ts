@@ -1,15 +1,15 @@
 import { findUser } from '../accounts/users.ts';
 import type { Context } from '../context.ts';
 import { conflict, invalid, notFound, overLimit } from '../errors.ts';
+import { ensurePodcasts, forgetUnwanted } from '../feeds/podcasts.ts';
 import { hashOf } from '../formats/hash.ts';
 import { cleanLine, formatCount } from '../formats/text.ts';
+import { slugOf } from '../formats/words.ts';
 import { inBatches } from '../storage/batches.ts';
 import type { Db } from '../storage/store.ts';
-import { writeAccount } from '../sync/clock.ts';
+import { writeAccount } from '../sync/delivery/clock.ts';
 import { catchUp } from './catch-up.ts';
 import { describe, type Podcast } from './details.ts';
-import { ensurePodcasts, forgetUnwanted } from './podcasts.ts';
-import { slugOf } from './words.ts';
 
 export const listLimits = { lists: 100, feeds: 1_000 } as const;
 

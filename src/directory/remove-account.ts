@@ -1,7 +1,7 @@
 import { removeUser } from '../accounts/users.ts';
 import type { Context } from '../context.ts';
-import { forgetUnwanted } from './podcasts.ts';
-import { updateShares } from './shares.ts';
+import { forgetUnwanted } from '../feeds/podcasts.ts';
+import { updateShares } from './subscriber-counts.ts';
 
 /** Deletes an account, and with it its shares and the podcasts that only it had. It leaves no row for a watch to find. */
 export async function removeAccount(ctx: Context, userId: number): Promise<void> {

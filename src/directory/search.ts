@@ -2,13 +2,13 @@ import { sql } from 'kysely';
 import type { Context } from '../context.ts';
 import { hashOf } from '../formats/hash.ts';
 import { cleanUrl } from '../formats/url.ts';
+import { fold, wordsOf } from '../formats/words.ts';
 import { inBatches } from '../storage/batches.ts';
-import { accountFeeds } from '../sync/subscriptions.ts';
+import { accountFeeds } from '../sync/subscriptions/writes.ts';
 import { present } from './browse.ts';
 import { catchUp } from './catch-up.ts';
 import { findPodcast, type Podcast } from './details.ts';
 import { isPublic, publicSubscribers } from './visibility.ts';
-import { fold, wordsOf } from './words.ts';
 
 interface Match {
   url: string;

@@ -1,9 +1,9 @@
 import type { Context } from '../context.ts';
-import { writeAccount } from '../sync/clock.ts';
+import { writeAccount } from '../sync/delivery/clock.ts';
 import { changeSettings } from '../sync/settings.ts';
-import { accountFeeds } from '../sync/subscriptions.ts';
+import { accountFeeds } from '../sync/subscriptions/writes.ts';
 import { describeFeeds, type Podcast } from './details.ts';
-import { choicesOf, SHARE_ALL, SHARE_ONE, updateShares } from './shares.ts';
+import { choicesOf, SHARE_ALL, SHARE_ONE, updateShares } from './subscriber-counts.ts';
 
 export interface SharedFeed {
   /** Its `heldBack` says why sharing the whole account leaves it out. */

@@ -1,10 +1,10 @@
 import { sql } from 'kysely';
 import type { Context } from '../context.ts';
+import { twinKey } from '../formats/feed-urls.ts';
 import { hashOf } from '../formats/hash.ts';
 import { ownUrls, present, tagsOf } from './browse.ts';
 import { catchUp } from './catch-up.ts';
 import type { Podcast } from './details.ts';
-import { twinKey } from './feed-urls.ts';
 import { ranking } from './rankings.ts';
 import { isHeldBack, isPublic } from './visibility.ts';
 

@@ -1,13 +1,14 @@
-import { type FeatureName, isEnabled } from '../config.ts';
+import { type AccountChange, watchAccounts } from '../accounts/watch.ts';
+import { isEnabled } from '../config.ts';
 import type { Context } from '../context.ts';
-import { every, type Stop } from '../schedule.ts';
+import type { FeatureName } from '../features.ts';
+import { followSubscriptions } from '../feeds/follow-subscriptions.ts';
+import { forgetAllUnwanted } from '../feeds/podcasts.ts';
+import { every, type Stop } from '../runtime/timers.ts';
 import { breathe, inBatches } from '../storage/batches.ts';
-import { type AccountChange, watchAccounts } from './account-watch.ts';
 import { followCatalogue } from './catch-up.ts';
-import { followSubscriptions } from './discovery.ts';
-import { forgetAllUnwanted } from './podcasts.ts';
 import { rememberRanking } from './rankings.ts';
-import { knownSharers, updateShares } from './shares.ts';
+import { knownSharers, updateShares } from './subscriber-counts.ts';
 
 /** In passes, which are a second apart: counting them is safe from the wall clock. */
 const CATALOGUE_EVERY = 3;

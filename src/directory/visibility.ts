@@ -1,7 +1,7 @@
 import { type RawBuilder, sql } from 'kysely';
 import { isEnabled } from '../config.ts';
 import type { Context } from '../context.ts';
-import { type Secret, secretIn } from './feed-urls.ts';
+import { type Secret, secretIn } from '../formats/feed-urls.ts';
 
 // A paid feed's URL is a password. Every query of the directory takes its rule from here, over `podcasts as p`.
 

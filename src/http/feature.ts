@@ -1,10 +1,11 @@
 import type { RequestHandler } from 'express';
-import type { FeatureName } from '../config.ts';
 import type { Context } from '../context.ts';
 import { Refusal } from '../errors.ts';
-import type { Stop } from '../schedule.ts';
+import type { FeatureName } from '../features.ts';
+import type { Stop } from '../runtime/timers.ts';
 import type { Routes } from './api.ts';
 import type { ErrorSender } from './errors.ts';
+import type { Describe } from './openapi/operation.ts';
 
 /** A part of Earmark that can be switched off. It is mounted, and announced, from this one description. */
 export interface Feature {
@@ -17,6 +18,8 @@ export interface Feature {
   /** The specification that it follows. Without one, it is Earmark's own. */
   specificationUrl?: string;
   routes?: Routes;
+  /** The OpenAPI description of its routes. */
+  describe?: Describe;
   /** For its routes' errors, those of signing in included. JSON by default. */
   sendError?: ErrorSender;
   /** Mounted after every API route. */
@@ -27,3 +30,6 @@ export interface Feature {
 
 export const featureOff = (name: FeatureName): Refusal =>
   new Refusal(404, 'feature_disabled', `The feature "${name}" is off on this server (see DISABLED_FEATURES).`);
+
+/** Routes that no setting switches off. */
+export type CoreRoutes = { name: string } & Required<Pick<Feature, 'routes' | 'describe'>>;

@@ -1,8 +1,8 @@
 import type { Request } from 'express';
 import { rememberDevice } from '../accounts/api-sessions.ts';
 import type { Context } from '../context.ts';
-import { type Device, namedDevice, noteContact, ownDevice } from '../sync/devices.ts';
-import { appReader, type DeviceReader, onDevice, type Reader } from '../sync/readers.ts';
+import { appReader, type DeviceReader, onDevice, type Reader } from '../sync/delivery/readers.ts';
+import { type Device, namedDevice, noteContact, ownDevice } from '../sync/devices/records.ts';
 import { setApiCookie } from './api-cookie.ts';
 import { callerOf } from './caller.ts';
 import { refuseCrossSiteWrite } from './cross-site.ts';

@@ -1,6 +1,6 @@
 import { Kysely, PostgresDialect } from 'kysely';
 import type { Logger } from 'pino';
-import { turns } from '../turns.ts';
+import { turns } from '../runtime/turns.ts';
 import { explainFault } from './faults.ts';
 import type { Db, Store } from './store.ts';
 

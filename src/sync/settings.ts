@@ -5,8 +5,8 @@ import { cleanText } from '../formats/text.ts';
 import { limits } from '../limits.ts';
 import { inBatches } from '../storage/batches.ts';
 import type { Db } from '../storage/store.ts';
-import type { AccountWrite } from './clock.ts';
-import { ensureFeedIds, type Feed, findFeedId } from './feeds.ts';
+import type { AccountWrite } from './delivery/clock.ts';
+import { ensureFeedIds, type Feed, findFeedId } from './identity/feeds.ts';
 
 export type Scope =
   | { scope: 'account' }

@@ -5,8 +5,8 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { hasUsers } from '../accounts/users.ts';
 import type { Context } from '../context.ts';
-import { ownCommand } from '../own-command.ts';
-import { every, type Stop } from '../schedule.ts';
+import { ownCommand } from '../runtime/own-command.ts';
+import { every, type Stop } from '../runtime/timers.ts';
 import { backupFolder, makeBackupFolder } from '../storage/files.ts';
 import { isDraft } from '../storage/snapshot.ts';
 

@@ -5,7 +5,7 @@ import { BYTE_ORDER_MARK, csvLines } from '../formats/csv.ts';
 import { formatTime } from '../formats/time.ts';
 import { breathe } from '../storage/batches.ts';
 import type { Db } from '../storage/store.ts';
-import { lastStamp } from '../sync/clock.ts';
+import { lastStamp } from '../sync/delivery/clock.ts';
 
 /** An action as it is stored, with the names of what it points to. */
 export interface HistoryRow {

@@ -3,7 +3,7 @@ import { randomToken } from '../accounts/tokens.ts';
 import type { Context } from '../context.ts';
 import { conflict, Refusal } from '../errors.ts';
 import { formatCount } from '../formats/text.ts';
-import { every, type Stop } from '../schedule.ts';
+import { every, type Stop } from '../runtime/timers.ts';
 import { explainFault } from '../storage/faults.ts';
 import { describeSummary, type ImportOptions, type ImportSummary, type Progress } from './run.ts';
 

@@ -1,12 +1,12 @@
 import Sqlite from 'better-sqlite3';
 import { chmodSync, constants, copyFileSync, existsSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
+import { trustedTime } from '../runtime/wall-clock.ts';
 import { flush, handToFolderOwner, makeBackupFolder } from '../storage/files.ts';
 import { inspect, requireEarmark } from '../storage/inspect.ts';
 import { lockDataFolder } from '../storage/lock.ts';
 import { snapshot } from '../storage/snapshot.ts';
 import { databasePath } from '../storage/sqlite.ts';
-import { trustedTime } from '../wall-clock.ts';
 import { refuseLiveFile } from './backup.ts';
 
 /** Copies the database in use byte for byte, with its log, as it may be too damaged to open. Returns the copy's path. */

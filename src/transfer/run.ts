@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Context } from '../context.ts';
 import { formatCount } from '../formats/text.ts';
 import { breathe } from '../storage/batches.ts';
-import { type AccountWrite, writeAccount } from '../sync/clock.ts';
+import { type AccountWrite, writeAccount } from '../sync/delivery/clock.ts';
 
 export type Counted = 'devices' | 'feeds' | 'actions' | 'settings' | 'lists';
 

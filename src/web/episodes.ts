@@ -1,7 +1,7 @@
 import type { Context } from '../context.ts';
-import { type Episode, listEpisodes } from '../directory/episodes.ts';
-import type { Feed } from '../sync/feeds.ts';
-import { type EpisodeProgress, progressIn, progressOf } from '../sync/progress.ts';
+import { type Episode, listEpisodes } from '../feeds/episodes.ts';
+import { type EpisodeProgress, progressIn, progressOf } from '../listening/progress.ts';
+import type { Feed } from '../sync/identity/feeds.ts';
 import { episodeTitleOf, type Podcast, withTitles } from './titles.ts';
 
 /** An episode as the account and its feed know it together. */

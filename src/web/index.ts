@@ -1,12 +1,12 @@
 import { pruneBrowserSessions } from '../accounts/browser-sessions.ts';
-import { pruneLinks } from '../accounts/links.ts';
 import { pruneLoginFlows } from '../accounts/login-flows.ts';
+import { pruneLinks } from '../accounts/one-time-links.ts';
 import { issueSetupToken } from '../accounts/setup.ts';
 import { isEnabled } from '../config.ts';
 import type { Context } from '../context.ts';
 import type { Routes } from '../http/api.ts';
 import { type Feature, featureOff } from '../http/feature.ts';
-import { every, type Stop } from '../schedule.ts';
+import { every, type Stop } from '../runtime/timers.ts';
 import { unlessDiskIsFull } from '../storage/faults.ts';
 import { importJobsOf } from '../transfer/jobs.ts';
 
@@ -26,7 +26,7 @@ async function start(ctx: Context, url: string): Promise<Stop> {
   return async () => void (await Promise.all([stopCleaning(), importJobsOf(ctx).stop()]));
 }
 
-export const webFeatures: Feature[] = [
+export const features: Feature[] = [
   {
     name: 'web',
     urn: 'urn:earmark:web',

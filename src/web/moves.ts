@@ -1,5 +1,5 @@
 import type { Context } from '../context.ts';
-import { findMoves, type Move } from '../directory/moves.ts';
+import { findMoves, type Move } from '../feeds/moves.ts';
 import { type Podcast, withPodcasts } from './titles.ts';
 
 /** More are offered as these are merged. */

@@ -1,5 +1,6 @@
-import type { Identity } from '../accounts/identity.ts';
-import { type Config, type FeatureName, isEnabled } from '../config.ts';
+import type { Identity } from '../accounts/principal.ts';
+import { type Config, isEnabled } from '../config.ts';
+import type { FeatureName } from '../features.ts';
 
 export interface NavigationEntry {
   path: string;

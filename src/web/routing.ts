@@ -1,5 +1,5 @@
 import type { Request, RequestHandler, Router } from 'express';
-import type { Identity } from '../accounts/identity.ts';
+import type { Identity } from '../accounts/principal.ts';
 import type { Context } from '../context.ts';
 import { forbidden, notFound, Refusal } from '../errors.ts';
 import type { Feature } from '../http/feature.ts';

@@ -6,7 +6,7 @@ import { callbackify, promisify } from 'node:util';
 import passport from 'passport';
 import { Strategy as LocalStrategy } from 'passport-local';
 import * as stored from '../accounts/browser-sessions.ts';
-import { type Identity, identityOf } from '../accounts/identity.ts';
+import { type Identity, identityOf } from '../accounts/principal.ts';
 import { passwordCheck } from '../accounts/sign-in.ts';
 import { randomToken } from '../accounts/tokens.ts';
 import { findUserById } from '../accounts/users.ts';

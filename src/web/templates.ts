@@ -1,7 +1,8 @@
 import { Eta } from 'eta';
-import { readAsset } from '../assets.ts';
-import { type FeatureName, isEnabled } from '../config.ts';
+import { isEnabled } from '../config.ts';
 import type { Context } from '../context.ts';
+import type { FeatureName } from '../features.ts';
+import { readAsset } from '../runtime/assets.ts';
 import * as wording from './wording.ts';
 
 export type Render = (view: string, data: object) => string;
@@ -12,7 +13,7 @@ const markup = {
   tokenField: (token: string): string => `<input type="hidden" name="_csrf" value="${token}">`,
 };
 
-/** Renders views/VIEW.eta inside the layout. `<%= %>` escapes. */
+/** Renders views/pages/VIEW.eta inside the layout. `<%= %>` escapes. */
 export function templates(ctx: Context, assets: Record<string, string>): Render {
   const isOn = (feature: FeatureName): boolean => isEnabled(ctx.config, feature);
   const helpers = { ...wording, ...markup, assets, isOn, base: ctx.config.basePath };
@@ -21,6 +22,6 @@ export function templates(ctx: Context, assets: Record<string, string>): Render 
   eta.readFile = (path) => readAsset(path).toString();
   return (view, data) => {
     const all = { ...data, helpers, now: ctx.now() };
-    return eta.render('layout', { ...all, body: eta.render(view, all) });
+    return eta.render('parts/layout', { ...all, body: eta.render(`pages/${view}`, all) });
   };
 }

@@ -1,12 +1,12 @@
 import { unescape } from 'node:querystring';
 import type { Context } from '../context.ts';
 import { describe, type Podcast as Details } from '../directory/details.ts';
-import { type Episode, findEpisodes } from '../directory/episodes.ts';
-import { logoPath } from '../directory/logos.ts';
+import { logoPath } from '../feeds/covers/stored.ts';
+import { type Episode, findEpisodes } from '../feeds/episodes.ts';
 import { hashOf } from '../formats/hash.ts';
 import { cleanLine } from '../formats/text.ts';
 import { inBatches } from '../storage/batches.ts';
-import type { Feed } from '../sync/feeds.ts';
+import type { Feed } from '../sync/identity/feeds.ts';
 import type { EpisodeRef } from '../sync/settings.ts';
 import { webLink } from './wording.ts';
 

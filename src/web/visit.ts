@@ -1,7 +1,7 @@
 import type { Request, Response } from 'express';
 import helmet from 'helmet';
 import { promisify } from 'node:util';
-import type { Identity } from '../accounts/identity.ts';
+import type { Identity } from '../accounts/principal.ts';
 import { sameSecret } from '../accounts/tokens.ts';
 import type { Context } from '../context.ts';
 import { forbidden } from '../errors.ts';

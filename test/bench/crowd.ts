@@ -1,6 +1,6 @@
 import Sqlite from 'better-sqlite3';
 import { newApiSession, tokenOf } from '../../src/accounts/api-sessions.ts';
-import { identityOf } from '../../src/accounts/identity.ts';
+import { identityOf } from '../../src/accounts/principal.ts';
 import { databasePath } from '../../src/storage/sqlite.ts';
 
 /**

@@ -1,5 +1,5 @@
 import { copyFileSync, readFileSync, writeFileSync } from 'node:fs';
-import { readKeyPair } from '../../src/tls.ts';
+import { readKeyPair } from '../../src/runtime/tls.ts';
 import { client } from '../support/client.ts';
 import { makeCertificate, presentedName } from './certificates.ts';
 import { expectOneLine, logged, useInstallation } from './helpers.ts';

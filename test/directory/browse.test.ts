@@ -4,10 +4,10 @@ import { rememberRanking } from '../../src/directory/rankings.ts';
 import { shareAccount, shareFeed, sharingOf } from '../../src/directory/sharing.ts';
 import { readFeedList } from '../../src/formats/feed-list.ts';
 import { hashOf } from '../../src/formats/hash.ts';
+import { q, subscriber, urls, useDirectory } from '../support/feed-reading.ts';
 import { rss, useMockHost } from '../support/mock-host.ts';
 import { withServer } from '../support/server.ts';
 import { visitor } from '../support/web.ts';
-import { q, subscriber, urls, useDirectory } from './helpers.ts';
 
 const host = useMockHost();
 const server = useDirectory();

@@ -5,7 +5,7 @@ import { hashPassword } from '../../src/accounts/passwords.ts';
 import { insertUser } from '../../src/accounts/users.ts';
 import { parseConfig } from '../../src/config.ts';
 import { closeContext, openContext } from '../../src/context.ts';
-import { createLogger } from '../../src/log.ts';
+import { createLogger } from '../../src/runtime/log.ts';
 
 const [mode] = process.argv.slice(2);
 let statements = 0;

@@ -1,6 +1,9 @@
-import { features } from '../../src/features.ts';
+import { featureNames } from '../../src/features.ts';
 import { collectRoutes } from '../../src/http/api.ts';
+import { loadFeatures } from '../../src/routes.ts';
 import { useServer, withServer } from '../support/server.ts';
+
+const features = await loadFeatures();
 
 const server = useServer({ env: { DISABLED_FEATURES: 'open-podcast-api, metrics' } });
 
@@ -38,4 +41,8 @@ test('service-info describes every feature', async () => {
   expect(info).toMatchObject({ id: 'earmark', name: 'Earmark', version: expect.stringMatching(/^\d+\.\d+\.\d+$/) });
   expect(Object.keys(info.capabilities)).toEqual(features.map((feature) => feature.name));
   expect(info.capabilities.devices).toEqual({ supported: true, specificationUrl: expect.stringMatching(/^https:/) });
+});
+
+test('the registry names exactly the features that its folders hold', () => {
+  expect(features.map(({ name }) => name)).toEqual(featureNames);
 });

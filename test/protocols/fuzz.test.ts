@@ -1,9 +1,10 @@
 import * as fc from 'fast-check';
-import { apiRoutes } from '../../src/features.ts';
+import { apiRoutes, loadFeatures } from '../../src/routes.ts';
 import { awkwardText, damaged } from '../formats/helpers.ts';
 import { basic, NEXTCLOUD, play } from '../support/client.ts';
 import { useServer } from '../support/server.ts';
 
+const features = await loadFeatures();
 const F = 'https://feeds.example/f.xml';
 const seeded = (numRuns) => ({
   seed: Number(process.env.FUZZ_SEED ?? 6),
@@ -101,7 +102,7 @@ test('no path or query of any route gives a 500', async () => {
   const usual = { user: user.name, format: 'json', device: 'phone', scope: 'episode' };
   await fc.assert(
     fc.asyncProperty(
-      fc.constantFrom(...apiRoutes(server.ctx)),
+      fc.constantFrom(...apiRoutes(server.ctx, features)),
       value,
       fc.nat(3),
       query,

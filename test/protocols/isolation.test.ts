@@ -1,7 +1,8 @@
-import { apiRoutes } from '../../src/features.ts';
+import { apiRoutes, loadFeatures } from '../../src/routes.ts';
 import { play } from '../support/client.ts';
 import { useServer } from '../support/server.ts';
 
+const features = await loadFeatures();
 const SECRET = 'ann-only';
 const F = 'https://feeds.example/shared.xml';
 const server = useServer();
@@ -34,7 +35,7 @@ test("no route lets a user, or a stranger, read or change another's data", async
   const bob = server.client(await server.addUser('bob', { admin: true }));
   await bob.change([F]);
   const bodies = [[], { remove: [F, 'note'], caption: 'taken' }];
-  const routes = apiRoutes(server.ctx);
+  const routes = apiRoutes(server.ctx, features);
   expect(routes.length).toBeGreaterThan(20);
   for (const { method, path, access } of routes) {
     for (const [caller, user, scope] of [

@@ -3,7 +3,7 @@ import { copyFileSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { crc32, deflateSync } from 'node:zlib';
-import { version } from '../../src/version.ts';
+import { version } from '../../src/runtime/version.ts';
 import { ann, expectOneLine, useInstallation } from '../cli/helpers.ts';
 import { client } from '../support/client.ts';
 import { eventually } from '../support/mock-host.ts';

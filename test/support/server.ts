@@ -3,7 +3,7 @@ import { hashPassword } from '../../src/accounts/passwords.ts';
 import { insertUser } from '../../src/accounts/users.ts';
 import { parseConfig } from '../../src/config.ts';
 import { closeContext, openContext } from '../../src/context.ts';
-import { createLogger } from '../../src/log.ts';
+import { createLogger } from '../../src/runtime/log.ts';
 import { startServer as serve } from '../../src/server.ts';
 import { client } from './client.ts';
 import { newDatabase } from './database.ts';

@@ -1,5 +1,5 @@
-import { writeAccount } from '../../src/sync/clock.ts';
-import { changeLists } from '../../src/sync/subscriptions.ts';
+import { writeAccount } from '../../src/sync/delivery/clock.ts';
+import { changeLists } from '../../src/sync/subscriptions/writes.ts';
 import { NEXTCLOUD } from '../support/client.ts';
 import { useServer } from '../support/server.ts';
 

@@ -1,5 +1,5 @@
 import { readdirSync } from 'node:fs';
-import { deleteDevice, requireDevice } from '../../src/sync/devices.ts';
+import { deleteDevice, requireDevice } from '../../src/sync/devices/records.ts';
 import { exportHistoryCsv } from '../../src/transfer/history.ts';
 import { play } from '../support/client.ts';
 import { useServer } from '../support/server.ts';

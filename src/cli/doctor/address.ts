@@ -1,7 +1,7 @@
 import { isIP } from 'node:net';
 import type { Config } from '../../config.ts';
 import { codeOf } from '../../errors.ts';
-import { readKeyPair } from '../../tls.ts';
+import { readKeyPair } from '../../runtime/tls.ts';
 import { DAY, dayOf, failure, type Finding, ok, warning } from './finding.ts';
 
 const RENEW = 'Renew it, then send the server SIGHUP (systemctl reload earmark).';

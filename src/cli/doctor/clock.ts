@@ -1,9 +1,9 @@
 import type { Config } from '../../config.ts';
-import { createLogger } from '../../log.ts';
+import { createLogger } from '../../runtime/log.ts';
+import { trustedTime } from '../../runtime/wall-clock.ts';
 import { inspect } from '../../storage/inspect.ts';
 import { connectPostgres } from '../../storage/open.ts';
 import { databasePath } from '../../storage/sqlite.ts';
-import { trustedTime } from '../../wall-clock.ts';
 import { failure, type Finding, ok, warning } from './finding.ts';
 
 /** No release of Earmark is older. */

@@ -2,7 +2,7 @@ import { accessSync, constants, existsSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { Config } from '../../config.ts';
 import { codeOf } from '../../errors.ts';
-import { createLogger } from '../../log.ts';
+import { createLogger } from '../../runtime/log.ts';
 import { backupFolder } from '../../storage/files.ts';
 import { checkIntegrity, DAMAGED, inspect, schemaOf } from '../../storage/inspect.ts';
 import { pendingMigrations, readSchema, type Schema } from '../../storage/migrate.ts';

@@ -8,7 +8,7 @@ import type { Handler, Routes } from '../../http/api.ts';
 import type { Feature } from '../../http/feature.ts';
 import { queryText } from '../../http/input.ts';
 import { sendJson } from '../../http/reply.ts';
-import { version } from '../../version.ts';
+import { version } from '../../runtime/version.ts';
 
 const CORE = 'urn:opa:core';
 

@@ -2,7 +2,7 @@ import type { Feature } from '../../http/feature.ts';
 import { sendNegotiatedError } from '../../http/negotiation.ts';
 import { catalogueRoutes, ROOT } from './routes.ts';
 
-export const catalogueFeatures: Feature[] = [
+export const features: Feature[] = [
   {
     name: 'catalogue',
     urn: 'urn:earmark:catalogue',
@@ -10,6 +10,7 @@ export const catalogueFeatures: Feature[] = [
     status: 'STABLE',
     root: ROOT,
     routes: catalogueRoutes,
+    describe: async () => (await import('./openapi.ts')).catalogueOperations,
     sendError: sendNegotiatedError,
   },
 ];

@@ -1,9 +1,9 @@
-import { announcedEpisodes, announceEpisodes } from '../../directory/announcements.ts';
+import { announcedEpisodes, announceEpisodes } from '../../feeds/announcements.ts';
 import type { Routes } from '../../http/api.ts';
 import { queryFlag, sinceOf } from '../../http/input.ts';
 import { actAs, deviceOf } from '../../http/readers.ts';
 import { sendJson } from '../../http/reply.ts';
-import { updatesSince } from '../../sync/updates.ts';
+import { updatesSince } from '../../sync/subscriptions/updates.ts';
 import { episodeObjects, podcastObjects } from './objects.ts';
 import { actionObject } from './wire.ts';
 

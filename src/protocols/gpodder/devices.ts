@@ -4,8 +4,8 @@ import { callerOf } from '../../http/caller.ts';
 import { jsonBodyOf } from '../../http/input.ts';
 import { actAs, deviceOf } from '../../http/readers.ts';
 import { sendJson } from '../../http/reply.ts';
-import { describeDevice, deviceTypes, listDevices } from '../../sync/devices.ts';
-import { groupedNames, regroup } from '../../sync/groups.ts';
+import { groupedNames, regroup } from '../../sync/devices/groups.ts';
+import { describeDevice, deviceTypes, listDevices } from '../../sync/devices/records.ts';
 
 const deviceBody = z.object({
   caption: z.string().nullish(),

@@ -1,10 +1,10 @@
 import type { Request } from 'express';
 import { podcastsTagged, toplist, topTags } from '../../directory/browse.ts';
 import { findPodcast, type Podcast } from '../../directory/details.ts';
-import { findEpisodes } from '../../directory/episodes.ts';
 import { search } from '../../directory/search.ts';
 import { suggestions } from '../../directory/suggestions.ts';
 import { invalid, notFound } from '../../errors.ts';
+import { findEpisodes } from '../../feeds/episodes.ts';
 import { baseUrlOf } from '../../http/addresses.ts';
 import type { Handler, Routes } from '../../http/api.ts';
 import { callerOf } from '../../http/caller.ts';

@@ -1,9 +1,9 @@
 import type { Routes } from '../../http/api.ts';
 import { queryFlag, queryText, queryUrl, sinceOf } from '../../http/input.ts';
 import { readerOf } from '../../http/readers.ts';
-import { actionsSince } from '../../sync/action-reads.ts';
-import { uploadActions } from '../../sync/action-writes.ts';
-import { noteContact } from '../../sync/devices.ts';
+import { actionsSince } from '../../sync/actions/reads.ts';
+import { uploadActions } from '../../sync/actions/writes.ts';
+import { noteContact } from '../../sync/devices/records.ts';
 import { readActions, sendActions, sendReceipt } from './wire.ts';
 
 export const episodeActionRoutes: Routes = (api, ctx) => {

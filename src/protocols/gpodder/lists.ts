@@ -16,7 +16,7 @@ import { callerOf } from '../../http/caller.ts';
 import { param, requiredQueryText } from '../../http/input.ts';
 import { readerOf } from '../../http/readers.ts';
 import { sendJson } from '../../http/reply.ts';
-import { logSkips } from '../../sync/problems.ts';
+import { logSkips } from '../../sync/health/problems.ts';
 import { formatOf, listSender, readList } from './list-formats.ts';
 import { podcastWriter } from './objects.ts';
 

@@ -2,14 +2,14 @@ import type { Request } from 'express';
 import { type Config, isEnabled } from '../../config.ts';
 import type { Context } from '../../context.ts';
 import { describeFeeds, type Podcast } from '../../directory/details.ts';
-import { type Episode, findEpisodes } from '../../directory/episodes.ts';
-import { logoPath } from '../../directory/logos.ts';
 import { invalid } from '../../errors.ts';
+import { logoPath } from '../../feeds/covers/stored.ts';
+import { type Episode, findEpisodes } from '../../feeds/episodes.ts';
 import { formatTime } from '../../formats/time.ts';
 import { baseUrlOf } from '../../http/addresses.ts';
 import { callerOf } from '../../http/caller.ts';
 import { queryText } from '../../http/input.ts';
-import type { Feed } from '../../sync/feeds.ts';
+import type { Feed } from '../../sync/identity/feeds.ts';
 import type { EpisodeRef } from '../../sync/settings.ts';
 
 export interface PodcastObject {

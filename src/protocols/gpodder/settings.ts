@@ -5,8 +5,8 @@ import type { Routes } from '../../http/api.ts';
 import { callerOf } from '../../http/caller.ts';
 import { jsonBodyOf, param, queryUrl, requiredQueryText } from '../../http/input.ts';
 import { sendJson } from '../../http/reply.ts';
-import { writeAccount } from '../../sync/clock.ts';
-import { type Device, ensureDevice, requireDevice } from '../../sync/devices.ts';
+import { writeAccount } from '../../sync/delivery/clock.ts';
+import { type Device, ensureDevice, requireDevice } from '../../sync/devices/records.ts';
 import { changeSettings, listFavorites, readSettings, type Scope, type Settings } from '../../sync/settings.ts';
 import { episodeObjects } from './objects.ts';
 

@@ -3,10 +3,10 @@ import { callerOf } from '../../http/caller.ts';
 import { refuseCrossSiteWrite } from '../../http/cross-site.ts';
 import { param } from '../../http/input.ts';
 import { actAs, readerOf } from '../../http/readers.ts';
-import { requireDevice } from '../../sync/devices.ts';
-import { logSkips } from '../../sync/problems.ts';
-import { downloadList } from '../../sync/subscription-reads.ts';
-import { accountFeeds, replaceList } from '../../sync/subscriptions.ts';
+import { requireDevice } from '../../sync/devices/records.ts';
+import { logSkips } from '../../sync/health/problems.ts';
+import { downloadList } from '../../sync/subscriptions/reads.ts';
+import { accountFeeds, replaceList } from '../../sync/subscriptions/writes.ts';
 import { listSender, readList } from './list-formats.ts';
 import { podcastObjects } from './objects.ts';
 

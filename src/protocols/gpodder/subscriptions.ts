@@ -1,11 +1,11 @@
-import { withMovedFeeds } from '../../directory/moves.ts';
+import { withMovedFeeds } from '../../feeds/moves.ts';
 import type { Routes } from '../../http/api.ts';
 import { sinceOf } from '../../http/input.ts';
 import { actAs, deviceOf, readerOf } from '../../http/readers.ts';
-import { isVisiting } from '../../sync/apps.ts';
-import { onDevice } from '../../sync/readers.ts';
-import { changesSince, peekChanges } from '../../sync/subscription-reads.ts';
-import { uploadChanges, uploadChangesFor } from '../../sync/subscriptions.ts';
+import { isVisiting } from '../../sync/apps/index.ts';
+import { onDevice } from '../../sync/delivery/readers.ts';
+import { changesSince, peekChanges } from '../../sync/subscriptions/reads.ts';
+import { uploadChanges, uploadChangesFor } from '../../sync/subscriptions/writes.ts';
 import { readChange, sendChanges, sendReceipt } from './wire.ts';
 
 export const subscriptionRoutes: Routes = (api, ctx) => {

@@ -6,13 +6,13 @@ import { formatTime } from '../../formats/time.ts';
 import { jsonBodyOf } from '../../http/input.ts';
 import { JSON_TYPE, sendJson, sendStream } from '../../http/reply.ts';
 import { limits } from '../../limits.ts';
-import { type NewAction, readAction } from '../../sync/action-input.ts';
-import type { Action, ActionReply } from '../../sync/action-reads.ts';
+import { type NewAction, readAction } from '../../sync/actions/input.ts';
+import type { Action, ActionReply } from '../../sync/actions/reads.ts';
 import { BatchReport } from '../../sync/batch-report.ts';
-import { logSkips } from '../../sync/problems.ts';
-import type { Reader } from '../../sync/readers.ts';
-import type { Changes } from '../../sync/subscription-reads.ts';
-import type { UrlChange } from '../../sync/subscriptions.ts';
+import type { Reader } from '../../sync/delivery/readers.ts';
+import { logSkips } from '../../sync/health/problems.ts';
+import type { Changes } from '../../sync/subscriptions/reads.ts';
+import type { UrlChange } from '../../sync/subscriptions/writes.ts';
 
 // The bodies and replies of sync requests, which the Nextcloud API shares.
 

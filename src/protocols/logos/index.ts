@@ -1,7 +1,7 @@
-import { startFeedReader } from '../../directory/feed-reader.ts';
-import { findLogo } from '../../directory/logos.ts';
 import { startUpkeep } from '../../directory/upkeep.ts';
 import { notFound } from '../../errors.ts';
+import { findLogo } from '../../feeds/covers/stored.ts';
+import { startFeedReader } from '../../feeds/fetcher.ts';
 import type { Routes } from '../../http/api.ts';
 import type { Feature } from '../../http/feature.ts';
 import { param } from '../../http/input.ts';
@@ -19,7 +19,7 @@ const logoRoutes: Routes = (api, ctx) => {
   });
 };
 
-export const feedFeatures: Feature[] = [
+export const features: Feature[] = [
   {
     name: 'feeds',
     urn: 'urn:earmark:feeds',
@@ -27,6 +27,7 @@ export const feedFeatures: Feature[] = [
     status: 'STABLE',
     root: '/logos',
     routes: logoRoutes,
+    describe: async () => (await import('./openapi.ts')).logoOperations,
     start(ctx) {
       const stops = [startUpkeep(ctx, 'feeds'), startFeedReader(ctx)];
       return async () => void (await Promise.all(stops.map((stop) => stop())));

@@ -11,7 +11,7 @@ import { userAgentOf } from '../../http/caller.ts';
 import { featureOff } from '../../http/feature.ts';
 import { bodyReader, check, queryText } from '../../http/input.ts';
 import { sendJson } from '../../http/reply.ts';
-import { identifyApp } from '../../sync/apps.ts';
+import { identifyApp } from '../../sync/apps/index.ts';
 
 const smallBodyOf = bodyReader(4096, '4 KB');
 const pollBody = z.object({ token: z.string() });

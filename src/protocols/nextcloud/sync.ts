@@ -1,11 +1,11 @@
-import { withMovedFeeds } from '../../directory/moves.ts';
+import { withMovedFeeds } from '../../feeds/moves.ts';
 import type { Routes } from '../../http/api.ts';
 import { sinceOf } from '../../http/input.ts';
 import { ownDeviceReaderOf } from '../../http/readers.ts';
-import { actionsSince } from '../../sync/action-reads.ts';
-import { uploadActions } from '../../sync/action-writes.ts';
-import { changesSince } from '../../sync/subscription-reads.ts';
-import { uploadChanges } from '../../sync/subscriptions.ts';
+import { actionsSince } from '../../sync/actions/reads.ts';
+import { uploadActions } from '../../sync/actions/writes.ts';
+import { changesSince } from '../../sync/subscriptions/reads.ts';
+import { uploadChanges } from '../../sync/subscriptions/writes.ts';
 import { readActions, readChange, sendActions, sendChanges, sendReceipt } from '../gpodder/wire.ts';
 
 export const ROOT = '/index.php/apps/gpoddersync';

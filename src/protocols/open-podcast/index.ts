@@ -2,7 +2,7 @@ import type { Feature } from '../../http/feature.ts';
 import { sendNegotiatedError } from '../../http/negotiation.ts';
 import { openPodcastRoutes } from './routes.ts';
 
-export const openPodcastFeatures: Feature[] = [
+export const features: Feature[] = [
   {
     name: 'open-podcast-api',
     urn: 'urn:opa:core',
@@ -11,6 +11,7 @@ export const openPodcastFeatures: Feature[] = [
     root: '/api/v1',
     specificationUrl: 'https://openpodcastapi.org/specs/',
     routes: openPodcastRoutes,
+    describe: async () => (await import('./openapi.ts')).openPodcastOperations,
     sendError: sendNegotiatedError,
   },
 ];

@@ -16,7 +16,7 @@ import {
   readSubscription,
   type Subscription,
 } from '../../sync/by-guid/reads.ts';
-import { logSkips } from '../../sync/problems.ts';
+import { logSkips } from '../../sync/health/problems.ts';
 import { guidOf, listingOf, readAdditions, readChange } from './input.ts';
 
 const SUBSCRIPTIONS = '/api/v1/subscriptions';

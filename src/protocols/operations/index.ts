@@ -1,7 +1,7 @@
 import type { Feature } from '../../http/feature.ts';
 import { metricsRoutes } from './metrics.ts';
 
-export const operationFeatures: Feature[] = [
+export const features: Feature[] = [
   {
     name: 'metrics',
     urn: 'urn:earmark:metrics',
@@ -9,5 +9,6 @@ export const operationFeatures: Feature[] = [
     status: 'STABLE',
     root: '/metrics',
     routes: metricsRoutes,
+    describe: async () => (await import('./openapi.ts')).metricsOperations,
   },
 ];

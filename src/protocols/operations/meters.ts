@@ -2,8 +2,8 @@ import type { RequestHandler } from 'express';
 import { collectDefaultMetrics, Gauge, Histogram, Registry } from 'prom-client';
 import type { Context } from '../../context.ts';
 import { routeOf } from '../../http/errors.ts';
+import { version } from '../../runtime/version.ts';
 import { lastDailyBackup } from '../../transfer/backup-schedule.ts';
-import { version } from '../../version.ts';
 
 /** The status that proxies log for a caller that left before the reply. */
 const CALLER_LEFT = 499;

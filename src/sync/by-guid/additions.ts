@@ -1,9 +1,9 @@
 import type { Context } from '../../context.ts';
 import { inBatches } from '../../storage/batches.ts';
-import type { AccountWrite } from '../clock.ts';
-import { ensureFeedIds } from '../feeds.ts';
-import type { Reader } from '../readers.ts';
-import { changeLists } from '../subscriptions.ts';
+import type { AccountWrite } from '../delivery/clock.ts';
+import type { Reader } from '../delivery/readers.ts';
+import { ensureFeedIds } from '../identity/feeds.ts';
+import { changeLists } from '../subscriptions/writes.ts';
 import { joinFeeds, writeMoves } from './changes.ts';
 import { addGuids, completeGuids, deriveGuids, findGuidFeeds } from './guids.ts';
 import { type Subscription, subscriptionOf } from './reads.ts';

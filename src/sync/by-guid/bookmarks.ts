@@ -1,7 +1,7 @@
 import type { Context } from '../../context.ts';
 import { unlessDiskIsFull } from '../../storage/faults.ts';
-import { lastStamp } from '../clock.ts';
-import type { Reader } from '../readers.ts';
+import { lastStamp } from '../delivery/clock.ts';
+import type { Reader } from '../delivery/readers.ts';
 
 const DAY = 86_400;
 

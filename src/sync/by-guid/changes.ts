@@ -1,9 +1,9 @@
 import type { Context } from '../../context.ts';
-import { type AccountWrite, writeAccount } from '../clock.ts';
-import { ensureFeedIds } from '../feeds.ts';
-import { mergeFeeds } from '../merge-feeds.ts';
-import type { Reader } from '../readers.ts';
-import { changeLists } from '../subscriptions.ts';
+import { type AccountWrite, writeAccount } from '../delivery/clock.ts';
+import type { Reader } from '../delivery/readers.ts';
+import { ensureFeedIds } from '../identity/feeds.ts';
+import { mergeFeeds } from '../identity/merge-feeds.ts';
+import { changeLists } from '../subscriptions/writes.ts';
 import { addGuids, completeGuids, findGuidFeeds, retireGuids } from './guids.ts';
 import { type Subscription, subscriptionOf } from './reads.ts';
 import { type FeedState, markFeeds, requireState, stateOf } from './states.ts';

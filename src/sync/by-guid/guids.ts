@@ -3,8 +3,8 @@ import { v5 as uuidV5 } from 'uuid';
 import type { Context } from '../../context.ts';
 import { inBatches } from '../../storage/batches.ts';
 import type { Db } from '../../storage/store.ts';
-import { type AccountWrite, writeAccount } from '../clock.ts';
-import { findMainList } from '../groups.ts';
+import { type AccountWrite, writeAccount } from '../delivery/clock.ts';
+import { findMainList } from '../devices/groups.ts';
 
 const PODCAST_NAMESPACE = 'ead4c236-bf58-58c6-a2c6-a6b28d128cb6';
 

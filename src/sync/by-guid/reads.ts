@@ -3,7 +3,7 @@ import type { FeedGuidTable } from '../../../db/tables/open-podcast.ts';
 import type { Context } from '../../context.ts';
 import { inBatches } from '../../storage/batches.ts';
 import type { Db } from '../../storage/store.ts';
-import type { Reader } from '../readers.ts';
+import type { Reader } from '../delivery/readers.ts';
 import { catchUpStart } from './bookmarks.ts';
 import { ensureGuids } from './guids.ts';
 import { type FeedState, requireState, statesOf } from './states.ts';

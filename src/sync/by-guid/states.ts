@@ -1,9 +1,9 @@
 import type { FeedMarkTable } from '../../../db/tables/open-podcast.ts';
 import { notFound, Refusal } from '../../errors.ts';
 import type { Db } from '../../storage/store.ts';
-import type { AccountWrite } from '../clock.ts';
-import { findMainList } from '../groups.ts';
-import type { Reader } from '../readers.ts';
+import type { AccountWrite } from '../delivery/clock.ts';
+import type { Reader } from '../delivery/readers.ts';
+import { findMainList } from '../devices/groups.ts';
 import { findGuidFeeds } from './guids.ts';
 
 /** A feed's entry on the main list, together with its mark and its current guid. */

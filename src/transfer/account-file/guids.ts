@@ -1,9 +1,9 @@
 import { inBatches } from '../../storage/batches.ts';
 import type { Db } from '../../storage/store.ts';
-import type { AccountWrite } from '../../sync/clock.ts';
-import { ensureFeedIds } from '../../sync/feeds.ts';
-import { findMainList } from '../../sync/groups.ts';
-import { NOBODY } from '../../sync/readers.ts';
+import type { AccountWrite } from '../../sync/delivery/clock.ts';
+import { NOBODY } from '../../sync/delivery/readers.ts';
+import { findMainList } from '../../sync/devices/groups.ts';
+import { ensureFeedIds } from '../../sync/identity/feeds.ts';
 import { BATCH_SIZE, type ImportRun } from '../run.ts';
 import { type Checked, fileTime, optionalTime, type Written } from './schema.ts';
 

@@ -1,11 +1,12 @@
 import * as z from 'zod';
 import { listLimits } from '../../directory/lists.ts';
-import { slugOf } from '../../directory/words.ts';
 import { cleanText } from '../../formats/text.ts';
 import { formatTime, parseTime } from '../../formats/time.ts';
 import { cleanUrl } from '../../formats/url.ts';
+import { slugOf } from '../../formats/words.ts';
 import { limits } from '../../limits.ts';
-import { deviceTypes, isDeviceName } from '../../sync/devices.ts';
+import { isDeviceName } from '../../sync/devices/names.ts';
+import { deviceTypes } from '../../sync/devices/records.ts';
 
 // The file that docs/moving.md describes. Any change that an older Earmark would refuse needs a new version.
 

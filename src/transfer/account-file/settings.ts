@@ -1,7 +1,7 @@
 import { inBatches } from '../../storage/batches.ts';
 import type { Db } from '../../storage/store.ts';
-import type { AccountWrite } from '../../sync/clock.ts';
-import { type Device, requireDevice } from '../../sync/devices.ts';
+import type { AccountWrite } from '../../sync/delivery/clock.ts';
+import { type Device, requireDevice } from '../../sync/devices/records.ts';
 import { changeSettings, readSettings, type Scope } from '../../sync/settings.ts';
 import type { ImportRun } from '../run.ts';
 import type { Checked, Written } from './schema.ts';

@@ -1,10 +1,10 @@
 import type { DeviceType } from '../../../db/tables/sync.ts';
 import { limits } from '../../limits.ts';
-import type { AccountWrite } from '../../sync/clock.ts';
-import { feedsOn, offer } from '../../sync/device-lists.ts';
-import { ensureDevice, findDevice, hasRoomForDevice } from '../../sync/devices.ts';
-import { ensureMainList, link, MAIN_GROUP } from '../../sync/groups.ts';
-import { NOBODY } from '../../sync/readers.ts';
+import type { AccountWrite } from '../../sync/delivery/clock.ts';
+import { NOBODY } from '../../sync/delivery/readers.ts';
+import { ensureMainList, link, MAIN_GROUP } from '../../sync/devices/groups.ts';
+import { ensureDevice, findDevice, hasRoomForDevice } from '../../sync/devices/records.ts';
+import { feedsOn, offer } from '../../sync/subscriptions/entries.ts';
 import type { ImportRun } from '../run.ts';
 
 export interface ImportedDevice {

@@ -1,9 +1,9 @@
 import { inBatches } from '../../storage/batches.ts';
-import type { AccountWrite } from '../../sync/clock.ts';
-import type { Entry } from '../../sync/device-lists.ts';
-import { ensureFeedIds, saveTitles } from '../../sync/feeds.ts';
-import { ensureMainList, groupOf, listMembers, MAIN_LIST, type Member } from '../../sync/groups.ts';
-import { NOBODY } from '../../sync/readers.ts';
+import type { AccountWrite } from '../../sync/delivery/clock.ts';
+import { NOBODY } from '../../sync/delivery/readers.ts';
+import { ensureMainList, groupOf, listMembers, MAIN_LIST, type Member } from '../../sync/devices/groups.ts';
+import { ensureFeedIds, saveTitles } from '../../sync/identity/feeds.ts';
+import type { Entry } from '../../sync/subscriptions/entries.ts';
 import { BATCH_SIZE, type ImportRun } from '../run.ts';
 
 /** A feed's state on one list. */

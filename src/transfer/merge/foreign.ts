@@ -1,11 +1,12 @@
 import { cleanUrl, urlProblem } from '../../formats/url.ts';
 import { inBatches } from '../../storage/batches.ts';
-import { type NewAction, readAction } from '../../sync/action-input.ts';
-import { isAhead, type StorableAction, storeActions } from '../../sync/action-writes.ts';
+import { type NewAction, readAction } from '../../sync/actions/input.ts';
+import { isAhead, type StorableAction, storeActions } from '../../sync/actions/writes.ts';
 import { BatchReport, Unusable } from '../../sync/batch-report.ts';
-import type { AccountWrite } from '../../sync/clock.ts';
-import { deviceTypes, isDeviceName } from '../../sync/devices.ts';
-import { serverReader } from '../../sync/readers.ts';
+import type { AccountWrite } from '../../sync/delivery/clock.ts';
+import { serverReader } from '../../sync/delivery/readers.ts';
+import { isDeviceName } from '../../sync/devices/names.ts';
+import { deviceTypes } from '../../sync/devices/records.ts';
 import { BATCH_SIZE, type ImportRun } from '../run.ts';
 import type { ImportedDevice } from './devices.ts';
 import type { ImportedFeed } from './feeds.ts';

@@ -1,11 +1,11 @@
 import { buffer } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type Fetched, FetchFailure, guardedFetch } from '../../directory/guarded-fetch.ts';
 import { invalid, Refusal } from '../../errors.ts';
 import { readJsonParts } from '../../formats/json-stream.ts';
 import { parseJson } from '../../formats/json.ts';
 import { formatCount } from '../../formats/text.ts';
 import { limits } from '../../limits.ts';
+import { type Fetched, FetchFailure, guardedFetch } from '../../outbound/guarded-fetch.ts';
 import type { ImportRun } from '../run.ts';
 import { type Spool, withSpool } from '../spool.ts';
 

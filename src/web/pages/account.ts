@@ -1,8 +1,8 @@
 import { endApiSessionsLike, listApiSessions } from '../../accounts/api-sessions.ts';
 import { insertAppPassword, listAppPasswords, revokeAppPassword } from '../../accounts/app-passwords.ts';
 import { endBrowserSession, listBrowserSessions } from '../../accounts/browser-sessions.ts';
-import { identityOf } from '../../accounts/identity.ts';
 import { hashNewPassword } from '../../accounts/passwords.ts';
+import { identityOf } from '../../accounts/principal.ts';
 import { replacePassword, requireUser } from '../../accounts/users.ts';
 import { removeAccount } from '../../directory/remove-account.ts';
 import { invalid } from '../../errors.ts';

@@ -15,8 +15,8 @@ import { removeAccount } from '../../directory/remove-account.ts';
 import { conflict, notFound } from '../../errors.ts';
 import { baseUrlOf } from '../../http/addresses.ts';
 import { queryText } from '../../http/input.ts';
+import { version } from '../../runtime/version.ts';
 import { databaseSize } from '../../storage/database-size.ts';
-import { version } from '../../version.ts';
 import { idOf, type Page, pageOf, type PageRoutes, type UserVisit } from '../routing.ts';
 
 const section = '/admin';

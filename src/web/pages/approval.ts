@@ -2,7 +2,7 @@ import { denyLoginFlow, requireLoginFlow } from '../../accounts/login-flows.ts';
 import { networkOf } from '../../accounts/throttle.ts';
 import { isEnabled } from '../../config.ts';
 import { param } from '../../http/input.ts';
-import { pairApp } from '../../sync/pairing.ts';
+import { pairApp } from '../../sync/devices/pairing.ts';
 import type { Page, PageRoutes } from '../routing.ts';
 
 /** The browser's half of Nextcloud's Login Flow v2. */

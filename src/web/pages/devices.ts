@@ -1,8 +1,8 @@
 import { notFound } from '../../errors.ts';
-import { writeAccount } from '../../sync/clock.ts';
-import { deleteDevice, describeDevice, type Device, deviceTypes, listDevices } from '../../sync/devices.ts';
-import { diagnoseDevices, MAX_WAITING } from '../../sync/diagnosis.ts';
-import { ensureMainList, link, unlink } from '../../sync/groups.ts';
+import { writeAccount } from '../../sync/delivery/clock.ts';
+import { ensureMainList, link, unlink } from '../../sync/devices/groups.ts';
+import { deleteDevice, describeDevice, type Device, deviceTypes, listDevices } from '../../sync/devices/records.ts';
+import { diagnoseDevices, MAX_WAITING } from '../../sync/health/diagnosis.ts';
 import { accountSetting, changeSettings } from '../../sync/settings.ts';
 import { idOf, type PageRoutes, type UserVisit } from '../routing.ts';
 import { deviceName } from '../wording.ts';

@@ -1,10 +1,10 @@
 import { isEnabled } from '../../config.ts';
 import { podcastsTagged, tagsOf, toplist, topTags } from '../../directory/browse.ts';
 import { findPodcastById, type Podcast } from '../../directory/details.ts';
-import { listEpisodes } from '../../directory/episodes.ts';
 import { search } from '../../directory/search.ts';
 import { suggestions } from '../../directory/suggestions.ts';
 import { notFound } from '../../errors.ts';
+import { listEpisodes } from '../../feeds/episodes.ts';
 import { queryText } from '../../http/input.ts';
 import { idOf, pageOf, type PageRoutes } from '../routing.ts';
 import { episodeTitleOf, podcastOf } from '../titles.ts';

@@ -1,5 +1,5 @@
-import { identityOf } from '../../accounts/identity.ts';
 import { requireResetLink, resetPassword } from '../../accounts/password-resets.ts';
+import { identityOf } from '../../accounts/principal.ts';
 import { acceptInvitation, refuseUnlessOpen, register, requireInvitation } from '../../accounts/registration.ts';
 import { createFirstAdmin, requireSetupLink } from '../../accounts/setup.ts';
 import { type Credentials, hasAdmin, type User } from '../../accounts/users.ts';

@@ -1,11 +1,11 @@
-import { findEpisodeById } from '../../directory/episodes.ts';
 import { invalid, notFound } from '../../errors.ts';
+import { findEpisodeById } from '../../feeds/episodes.ts';
 import { cleanUrl } from '../../formats/url.ts';
 import { sendJson } from '../../http/reply.ts';
-import { requireLibraryFeed } from '../../sync/library.ts';
-import { markFavorite, markPlayed } from '../../sync/marks.ts';
-import { reportPlay, type Stretch, versionOf } from '../../sync/player.ts';
-import { findEpisode, progressIn } from '../../sync/progress.ts';
+import { requireLibraryFeed } from '../../listening/library.ts';
+import { markFavorite, markPlayed } from '../../listening/marks.ts';
+import { reportPlay, type Stretch, versionOf } from '../../listening/player.ts';
+import { findEpisode, progressIn } from '../../listening/progress.ts';
 import { listFavorites } from '../../sync/settings.ts';
 import { combine, describeEpisodes, type ShownEpisode } from '../episodes.ts';
 import type { Form } from '../forms.ts';

@@ -1,8 +1,8 @@
 import { queryText } from '../../http/input.ts';
-import { listDevices } from '../../sync/devices.ts';
-import { type Place, readHistory, restorePosition } from '../../sync/history.ts';
-import { listLibrary } from '../../sync/library.ts';
-import { listeningStatistics } from '../../sync/statistics.ts';
+import { type Place, readHistory, restorePosition } from '../../listening/history.ts';
+import { listLibrary } from '../../listening/library.ts';
+import { listeningStatistics } from '../../listening/statistics.ts';
+import { listDevices } from '../../sync/devices/records.ts';
 import { idOf, type PageRoutes, toId } from '../routing.ts';
 import { byTitle, withPodcasts, withTitles } from '../titles.ts';
 import { localPath } from '../visit.ts';

@@ -1,9 +1,9 @@
 import { insertAppPassword } from '../../accounts/app-passwords.ts';
 import { isEnabled } from '../../config.ts';
 import { baseUrlOf } from '../../http/addresses.ts';
-import { diagnoseDevices } from '../../sync/diagnosis.ts';
-import { recentActivity } from '../../sync/history.ts';
-import { unfinishedEpisodes } from '../../sync/progress.ts';
+import { recentActivity } from '../../listening/history.ts';
+import { unfinishedEpisodes } from '../../listening/progress.ts';
+import { diagnoseDevices } from '../../sync/health/diagnosis.ts';
 import type { PageRoutes, UserVisit } from '../routing.ts';
 import { withTitles } from '../titles.ts';
 

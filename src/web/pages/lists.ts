@@ -14,8 +14,8 @@ import {
 import { HELD_BACK_REASONS } from '../../directory/visibility.ts';
 import { forbidden } from '../../errors.ts';
 import { param } from '../../http/input.ts';
-import { requireLibraryFeed } from '../../sync/library.ts';
-import { accountFeeds } from '../../sync/subscriptions.ts';
+import { requireLibraryFeed } from '../../listening/library.ts';
+import { accountFeeds } from '../../sync/subscriptions/writes.ts';
 import { type Page, paged, pageOf, type PageRoutes, toId, type UserVisit } from '../routing.ts';
 import { byTitle, podcastOf } from '../titles.ts';
 import type { Visit } from '../visit.ts';

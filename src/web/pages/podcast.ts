@@ -1,9 +1,8 @@
 import { isEnabled } from '../../config.ts';
-import { fetchSoon, fetchStatuses } from '../../directory/fetch-status.ts';
-import { findMoves } from '../../directory/moves.ts';
 import { conflict } from '../../errors.ts';
+import { findMoves } from '../../feeds/moves.ts';
+import { fetchSoon, fetchStatuses } from '../../feeds/status.ts';
 import { queryText } from '../../http/input.ts';
-import { listDevices } from '../../sync/devices.ts';
 import {
   addFeeds,
   devicesWith,
@@ -11,9 +10,10 @@ import {
   removeFeed,
   requireLibraryFeed,
   restoreFeed,
-} from '../../sync/library.ts';
-import { mergeFeeds } from '../../sync/merge-feeds.ts';
-import { episodesOf, favoritesOf } from '../../sync/progress.ts';
+} from '../../listening/library.ts';
+import { episodesOf, favoritesOf } from '../../listening/progress.ts';
+import { listDevices } from '../../sync/devices/records.ts';
+import { mergeFeeds } from '../../sync/identity/merge-feeds.ts';
 import { describeEpisodes, feedEpisodes } from '../episodes.ts';
 import { describeMoves } from '../moves.ts';
 import { idOf, pageOf, type PageRoutes, type UserVisit } from '../routing.ts';

@@ -3,7 +3,7 @@ import { shareAccount, shareFeed, sharingOf } from '../../directory/sharing.ts';
 import { HELD_BACK_REASONS } from '../../directory/visibility.ts';
 import { invalid } from '../../errors.ts';
 import { queryText } from '../../http/input.ts';
-import { requireLibraryFeed } from '../../sync/library.ts';
+import { requireLibraryFeed } from '../../listening/library.ts';
 import { idOf, paged, type PageRoutes, toId } from '../routing.ts';
 import { inTitleOrder, podcastOf } from '../titles.ts';
 import { localPath } from '../visit.ts';

@@ -1,0 +1,113 @@
+import { execFile } from 'node:child_process';
+import { hash } from 'node:crypto';
+import { buffer } from 'node:stream/consumers';
+import { promisify } from 'node:util';
+import { randomToken } from '../../accounts/tokens.ts';
+import type { Context } from '../../context.ts';
+import { FetchFailure, guardedFetch } from '../../outbound/guarded-fetch.ts';
+import { ownCommand } from '../../runtime/own-command.ts';
+import { statusFailure } from '../download.ts';
+import { readImageHeader } from './image-header.ts';
+import { LOGO_SIZES, type ScaledLogo } from './scale.ts';
+
+const MAX_BYTES = 16 * 2 ** 20;
+const MAX_PIXELS = 4096 * 4096;
+/** GIF and WebP are not scaled, so they are kept only if small. */
+const MAX_UNSCALED_BYTES = 2 ** 20;
+const DOWNLOAD_MS = 20_000;
+const SCALE_MS = 120_000;
+/** Seconds until the next attempt: while one is under way, after a failure, and after a success. */
+const [LEASE, RETRY, REFRESH] = [300, 6 * 3_600, 30 * 86_400];
+
+interface DueLogo {
+  id: number;
+  artwork_url: string | null;
+  logo_key: string | null;
+}
+
+async function claimLogo(ctx: Context): Promise<DueLogo | undefined> {
+  const now = ctx.now();
+  const some = ctx.store.db.selectFrom('podcasts').select(['id', 'logo_due_at']).limit(1);
+  const due =
+    (await some.where('logo_due_at', '<=', now).orderBy('logo_due_at').executeTakeFirst()) ??
+    // Only a wall clock that jumped back leaves one this far ahead.
+    (await some.where('logo_due_at', '>', now + 2 * REFRESH).executeTakeFirst());
+  if (!due) return undefined;
+  return ctx.store.write((tx) =>
+    tx
+      .updateTable('podcasts')
+      .set({ logo_due_at: now + LEASE })
+      .where((eb) => eb.and(due))
+      .returning(['id', 'artwork_url', 'logo_key'])
+      .executeTakeFirst(),
+  );
+}
+
+function download(ctx: Context, url: string, signal?: AbortSignal): Promise<Buffer> {
+  const headers = { accept: 'image/jpeg, image/png, */*;q=0.1' };
+  const options = { allowPrivate: ctx.config.feedsAllowPrivate, timeoutMs: DOWNLOAD_MS, maxBytes: MAX_BYTES };
+  return guardedFetch(url, { ...options, headers, signal }, (answer) => {
+    if (answer.status !== 200) throw statusFailure(answer, ctx.now());
+    return buffer(answer.body);
+  });
+}
+
+async function scale(bytes: Buffer, signal?: AbortSignal): Promise<ScaledLogo[]> {
+  const header = readImageHeader(bytes);
+  if (!header) throw new FetchFailure('The artwork is not a JPEG, PNG, GIF or WebP image.');
+  if (header.pixels === undefined ? bytes.length > MAX_UNSCALED_BYTES : header.pixels > MAX_PIXELS) {
+    throw new FetchFailure('The artwork is too large.');
+  }
+  if (header.pixels === undefined) return [{ size: LOGO_SIZES[0], media_type: header.mediaType, image: bytes }];
+
+  const run = promisify(execFile)(...ownCommand('scale-logo'), { signal, timeout: SCALE_MS, maxBuffer: MAX_BYTES });
+  run.child.stdin!.on('error', () => undefined).end(bytes);
+  const { stdout } = await run.catch(() => Promise.reject(new FetchFailure('The artwork could not be scaled.')));
+  const logos = JSON.parse(stdout) as (Omit<ScaledLogo, 'image'> & { image: string })[];
+  return logos.map((logo) => ({ ...logo, image: Buffer.from(logo.image, 'base64') }));
+}
+
+async function save(
+  ctx: Context,
+  due: DueLogo,
+  delay: number,
+  fresh?: { key: string; logos: ScaledLogo[] },
+): Promise<void> {
+  await ctx.store.write(async (tx) => {
+    const { numUpdatedRows } = await tx
+      .updateTable('podcasts')
+      .set({ logo_due_at: ctx.now() + delay, logo_key: fresh?.key })
+      .where('id', '=', due.id)
+      .where('artwork_url', '=', due.artwork_url)
+      .executeTakeFirstOrThrow();
+    if (!numUpdatedRows || !fresh) return;
+    await tx.deleteFrom('logos').where('podcast_id', '=', due.id).execute();
+    await tx
+      .insertInto('logos')
+      .values(fresh.logos.map((logo) => ({ podcast_id: due.id, ...logo })))
+      .execute();
+  });
+}
+
+async function refreshLogo(ctx: Context, due: DueLogo, signal?: AbortSignal): Promise<void> {
+  try {
+    const bytes = await download(ctx, due.artwork_url ?? '', signal);
+    // The key ends in a digest, so that an unchanged image keeps its address and is not scaled again.
+    const digest = hash('sha256', bytes).slice(0, 12);
+    if (due.logo_key?.endsWith(digest)) return await save(ctx, due, REFRESH);
+    await save(ctx, due, REFRESH, { key: randomToken() + digest, logos: await scale(bytes, signal) });
+  } catch (error) {
+    if (!(error instanceof FetchFailure)) throw error;
+    ctx.log.debug({ podcast: due.id, reason: error.message }, 'Could not get a logo');
+    await save(ctx, due, signal?.aborted ? 0 : RETRY);
+  }
+}
+
+/** Fetches and scales the logos that are due, one at a time. */
+export async function fetchDueLogos(ctx: Context, signal?: AbortSignal): Promise<void> {
+  while (!signal?.aborted) {
+    const due = await claimLogo(ctx);
+    if (!due) return;
+    await refreshLogo(ctx, due, signal);
+  }
+}

@@ -1,0 +1,29 @@
+import type { AccountChange } from '../accounts/watch.ts';
+import { isEnabled } from '../config.ts';
+import type { Context } from '../context.ts';
+import { inBatches } from '../storage/batches.ts';
+import { prepared } from '../storage/prepared.ts';
+import { ensurePodcasts, forgetUnwanted } from './podcasts.ts';
+
+/** An account's new subscriptions that have no podcast yet, and its new removals that still have one. */
+const selectMismatches = prepared((db, { userId, after }: AccountChange) =>
+  db
+    .selectFrom('devices as d')
+    .innerJoin('subscriptions as s', 's.device_id', 'd.id')
+    .innerJoin('feeds as f', 'f.id', 's.feed_id')
+    .leftJoin('podcasts as p', 'p.url_hash', 'f.url_hash')
+    .select(['f.url', 'f.url_hash', 's.subscribed'])
+    .distinct()
+    .where('d.user_id', '=', userId)
+    .where('s.stamp', '>', after)
+    .where((eb) => eb('s.subscribed', '=', eb.case().when('p.id', 'is', null).then(eb.lit(1)).else(eb.lit(0)).end())),
+);
+
+/** Queues the feeds that an account gained, and forgets those that it was the last to drop. */
+export async function followSubscriptions(ctx: Context, change: AccountChange): Promise<void> {
+  const rows = await selectMismatches(ctx.store.db, change);
+  const gained = isEnabled(ctx.config, 'feeds') ? rows.filter((row) => row.subscribed).map((row) => row.url) : [];
+  const dropped = rows.filter((row) => !row.subscribed).map((row) => row.url_hash);
+  for await (const urls of inBatches(gained, 200)) await ctx.store.write((tx) => ensurePodcasts(tx, urls));
+  await forgetUnwanted(ctx, dropped);
+}

@@ -1,0 +1,102 @@
+import type { Insertable } from 'kysely';
+import type { PodcastEpisodeTable } from '../../db/tables/directory.ts';
+import type { Context } from '../context.ts';
+import type { ParsedEpisode } from '../formats/feed/parser.ts';
+import { hashOf } from '../formats/hash.ts';
+import { breathe, inBatches } from '../storage/batches.ts';
+import { preparedForList } from '../storage/prepared.ts';
+import type { Db } from '../storage/store.ts';
+import { type Claim, underLease } from './schedule.ts';
+
+type Row = Insertable<PodcastEpisodeTable>;
+
+const PAGE = 2_000;
+const BATCH = 250;
+
+/** The digest of each stored episode, by its key. */
+async function storedDigests(db: Db, podcastId: number): Promise<Map<string, string>> {
+  const digests = new Map<string, string>();
+  const query = db.selectFrom('podcast_episodes').select(['key', 'digest']).where('podcast_id', '=', podcastId);
+  for (let after: string | undefined = ''; after !== undefined; await breathe()) {
+    const page: Pick<Row, 'key' | 'digest'>[] = await query
+      .where('key', '>', after)
+      .orderBy('key')
+      .limit(PAGE)
+      .execute();
+    for (const { key, digest } of page) digests.set(key, digest);
+    after = page[PAGE - 1]?.key;
+  }
+  return digests;
+}
+
+/** Some feeds give several episodes one guid, and others change a media URL's query each time that they are read. */
+function keyOf({ guid, url, released }: ParsedEpisode, taken: Map<string, string>): string | undefined {
+  const usual = hashOf(guid ?? `${url.split('?')[0]} ${released}`);
+  const key = taken.has(usual) && taken.get(usual) !== url ? hashOf(`${guid} ${url}`) : usual;
+  if (taken.has(key)) return undefined;
+  taken.set(key, url);
+  return key;
+}
+
+function rowOf(podcast_id: number, key: string, episode: ParsedEpisode): Row {
+  const { url, guid = null, title = null, link = null, description = null, duration = null, released = 0 } = episode;
+  const fields = { url, guid, title, link, description, duration, released, media_type: episode.mediaType ?? null };
+  return { podcast_id, key, digest: hashOf(Object.values(fields).join('\0')), url_hash: hashOf(url), ...fields };
+}
+
+const CHANGING = [
+  'digest',
+  'url_hash',
+  'url',
+  'released',
+  'duration',
+  'media_type',
+  'guid',
+  'title',
+  'link',
+  'description',
+] as const;
+
+const upsert = preparedForList((db, rows: Row[]) =>
+  db
+    .insertInto('podcast_episodes')
+    .values(rows)
+    .onConflict((clash) =>
+      clash
+        .columns(['podcast_id', 'key'])
+        .doUpdateSet((eb) => Object.fromEntries(CHANGING.map((column) => [column, eb.ref(`excluded.${column}`)]))),
+    ),
+);
+
+/** Makes the stored episodes those of the feed, writing only what differs. It stops if the lease is lost. */
+export async function storeEpisodes({ store }: Context, claim: Claim, episodes: ParsedEpisode[]): Promise<void> {
+  // A host's passing fault must not make every episode new again afterwards.
+  if (episodes.length === 0) return;
+  const write = (work: (tx: Db) => Promise<unknown>): Promise<boolean> =>
+    store.write(async (tx) => {
+      // Until all is stored, "not modified" would leave the rest missing.
+      const holds = await underLease(tx, claim, { etag: null, last_modified: null });
+      if (holds) await work(tx);
+      return holds;
+    });
+  const stored = await storedDigests(store.db, claim.id);
+  const listed = new Map<string, string>();
+  const oldestFirst = episodes.toReversed().sort((a, b) => (a.released ?? 0) - (b.released ?? 0));
+  for await (const batch of inBatches(oldestFirst, BATCH)) {
+    const rows = batch
+      .flatMap((episode) => {
+        const key = keyOf(episode, listed);
+        return key ? rowOf(claim.id, key, episode) : [];
+      })
+      .filter(({ key, digest }) => stored.get(key) !== digest);
+    if (rows.length > 0 && !(await write((tx) => upsert(tx, rows)))) return;
+  }
+  for await (const keys of inBatches(
+    [...stored.keys()].filter((key) => !listed.has(key)),
+    BATCH,
+  )) {
+    await write((tx) =>
+      tx.deleteFrom('podcast_episodes').where('podcast_id', '=', claim.id).where('key', 'in', keys).execute(),
+    );
+  }
+}

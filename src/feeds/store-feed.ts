@@ -1,0 +1,75 @@
+import type { Updateable } from 'kysely';
+import type { PodcastTable } from '../../db/tables/directory.ts';
+import type { Context } from '../context.ts';
+import type { ParsedFeed } from '../formats/feed/parser.ts';
+import { fold, slugOf } from '../formats/words.ts';
+import type { Db } from '../storage/store.ts';
+import type { Download } from './download.ts';
+import { type Claim, delayAfterFailure, delayAfterSuccess, nextFetch, underLease } from './schedule.ts';
+import { storeEpisodes } from './store-episodes.ts';
+
+const SEARCHED_DESCRIPTION = 1_000;
+
+function detailsOf(claim: Claim, feed: ParsedFeed): Updateable<PodcastTable> {
+  const {
+    title = null,
+    author = null,
+    description = null,
+    website = null,
+    language = null,
+    guid = null,
+    artwork = null,
+  } = feed;
+  const address = claim.url.replace(/^\w+:/, '');
+  return {
+    ...{ title, author, description, website, language, guid },
+    blocked: feed.blocked ? 1 : 0,
+    new_url: feed.newFeedUrl ?? null,
+    title_words: fold(title),
+    words: fold(title, author, ...feed.categories, description?.slice(0, SEARCHED_DESCRIPTION), address),
+    artwork_url: artwork,
+    ...(artwork !== claim.artwork_url && (artwork ? { logo_due_at: 0 } : { logo_due_at: null, logo_key: null })),
+  };
+}
+
+async function storeTags(tx: Db, podcast_id: number, categories: string[]): Promise<void> {
+  const tags = new Map(categories.map((title) => [slugOf(title), title]));
+  tags.delete('');
+  await tx.deleteFrom('podcast_tags').where('podcast_id', '=', podcast_id).execute();
+  if (tags.size === 0) return;
+  await tx
+    .insertInto('podcast_tags')
+    .values([...tags].map(([tag, title]) => ({ podcast_id, tag, title })))
+    .execute();
+}
+
+async function highest(db: Db, podcastId: number, column: 'id' | 'released'): Promise<number> {
+  const query = db.selectFrom('podcast_episodes').select(column).where('podcast_id', '=', podcastId);
+  return (await query.orderBy(column, 'desc').limit(1).executeTakeFirst())?.[column] ?? 0;
+}
+
+/** Stores what a fetch brought, and plans the next. */
+export async function storeDownload(ctx: Context, claim: Claim, download: Download): Promise<void> {
+  const { feed, etag, lastModified, movedTo } = download;
+  if (feed) await storeEpisodes(ctx, claim, feed.episodes);
+  await ctx.store.write(async (tx) => {
+    const now = ctx.now();
+    const holds = await underLease(tx, claim, {
+      ...(feed && detailsOf(claim, feed)),
+      ...nextFetch(now, delayAfterSuccess(now, await highest(tx, claim.id, 'released'))),
+      ...{ checked_at: now, fetched_at: now, failures: 0, failure: null, etag, last_modified: lastModified },
+      redirects: movedTo.length > 0 ? JSON.stringify(movedTo) : null,
+      last_episode_id: await highest(tx, claim.id, 'id'),
+    });
+    if (!holds || !feed) return;
+    await storeTags(tx, claim.id, feed.categories);
+    if (!feed.artwork) await tx.deleteFrom('logos').where('podcast_id', '=', claim.id).execute();
+  });
+}
+
+/** What was known of the feed stays. */
+export async function storeFailure(ctx: Context, claim: Claim, failure: string, retryAfter?: number): Promise<void> {
+  const [now, failures] = [ctx.now(), claim.failures + 1];
+  const fields = { ...nextFetch(now, delayAfterFailure(failures, retryAfter)), checked_at: now, failures, failure };
+  await ctx.store.write((tx) => underLease(tx, claim, fields));
+}

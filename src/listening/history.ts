@@ -1,0 +1,127 @@
+import { type RawBuilder, sql } from 'kysely';
+import type { ActionKind } from '../../db/tables/sync.ts';
+import type { Context } from '../context.ts';
+import { notFound } from '../errors.ts';
+import { breathe } from '../storage/batches.ts';
+import type { Db } from '../storage/store.ts';
+import { NOBODY } from '../sync/delivery/readers.ts';
+import type { EpisodeRef } from '../sync/settings.ts';
+import { markPlayed, setPosition } from './marks.ts';
+import { type EpisodeProgress, findEpisode, type Progress, progressOf } from './progress.ts';
+
+export interface HistoryFilter {
+  feedId?: number;
+  deviceId?: number;
+}
+
+/** A place in the history, which is ordered by time and then arrival. */
+export interface Place {
+  at: number;
+  id: number;
+}
+
+export interface HistoryEntry extends EpisodeRef, Place {
+  kind: ActionKind;
+  episodeId: number;
+  guid: string | null;
+  /** Only a play with a position has one. */
+  progress?: Progress;
+  isWinner: boolean;
+  /** The device's name, if it is known. */
+  device: string | null;
+  /** Earmark itself stored it, from a page or an import. */
+  byServer: boolean;
+}
+
+/** How many actions a filter is tried on before other requests get a turn. */
+const STRETCH = 5_000;
+const END: Place = { at: Number.MAX_SAFE_INTEGER, id: 0 };
+
+const isBefore = ({ at, id }: Place): RawBuilder<boolean> => sql`(at, id) < (${at}, ${id})`;
+const isFrom = ({ at, id }: Place): RawBuilder<boolean> => sql`(at, id) >= (${at}, ${id})`;
+
+async function findIds(db: Db, userId: number, filter: HistoryFilter, start: Place, limit: number): Promise<number[]> {
+  const { feedId, deviceId } = filter;
+  const ids: number[] = [];
+  for (let before: Place | undefined = start; before && ids.length < limit; await breathe()) {
+    const isOlder: RawBuilder<boolean> = isBefore(before);
+    const older = db
+      .selectFrom('actions')
+      .select(['at', 'id'])
+      .where('user_id', '=', userId)
+      .where(isOlder)
+      .orderBy('at', 'desc')
+      .orderBy('id', 'desc');
+    const from: Place | undefined = await older.offset(STRETCH).limit(1).executeTakeFirst();
+    const episodes = db
+      .selectFrom('episodes')
+      .select('id')
+      .where('feed_id', '=', feedId ?? 0);
+    const rows = await older
+      .$if(from !== undefined, (query) => query.where(isFrom(from!)))
+      // The sum keeps the database on the index by time, where a stretch is bounded and needs no sorting.
+      .$if(feedId !== undefined, (query) => query.where(sql`episode_id + 0`, 'in', episodes))
+      .$if(deviceId !== undefined, (query) => query.where('device_id', '=', deviceId!))
+      .limit(limit - ids.length)
+      .execute();
+    ids.push(...rows.map((row) => row.id));
+    before = from;
+  }
+  return ids;
+}
+
+async function loadEntries(db: Db, userId: number, ids: number[]): Promise<HistoryEntry[]> {
+  if (ids.length === 0) return [];
+  const rows = await db
+    .selectFrom('actions as a')
+    .innerJoin('episodes as e', 'e.id', 'a.episode_id')
+    .innerJoin('feeds as f', 'f.id', 'e.feed_id')
+    .leftJoin('devices as d', 'd.id', 'a.device_id')
+    .select(['a.id', 'a.user_id', 'a.at', 'a.kind', 'a.position', 'a.total', 'a.writer', 'a.device', 'a.episode_id'])
+    .select([(eb) => eb.fn.coalesce('a.url', 'e.url').as('url'), 'e.guid', 'e.total as knownTotal', 'e.winner_id'])
+    .select(['e.feed_id', 'f.url as feedUrl', 'f.title', 'd.caption', 'd.name'])
+    .where('a.id', 'in', ids)
+    .orderBy('a.at', 'desc')
+    .orderBy('a.id', 'desc')
+    .execute();
+  return rows
+    .filter((row) => row.user_id === userId)
+    .map(({ id, at, kind, url, guid, ...row }) => ({
+      ...{ id, at, kind, url, guid, episodeId: row.episode_id },
+      feed: { id: row.feed_id, url: row.feedUrl, title: row.title },
+      progress: row.position === null ? undefined : progressOf(row),
+      isWinner: id === row.winner_id,
+      device: row.caption || row.name || row.device,
+      byServer: row.writer === NOBODY,
+    }));
+}
+
+/** The newest actions before a place. */
+export async function readHistory(
+  db: Db,
+  userId: number,
+  limit: number,
+  filter: HistoryFilter = {},
+  before: Place = END,
+): Promise<HistoryEntry[]> {
+  return loadEntries(db, userId, await findIds(db, userId, filter, before, limit));
+}
+
+/** The last action of each of the latest episodes: apps send several plays for one sitting. */
+export async function recentActivity(db: Db, userId: number, limit: number): Promise<HistoryEntry[]> {
+  const byEpisode = Map.groupBy(await readHistory(db, userId, limit * 20), (entry) => entry.episodeId);
+  return [...byEpisode.values()].slice(0, limit).map((entries) => entries[0]!);
+}
+
+/** Makes an earlier play's position the newest, as a new play. Returns the episode as it then is. */
+export async function restorePosition(ctx: Context, userId: number, actionId: number): Promise<EpisodeProgress> {
+  const { db } = ctx.store;
+  const [entry] = await loadEntries(db, userId, [actionId]);
+  const episode = entry && (await findEpisode(db, entry.feed, entry.episodeId));
+  if (!episode || !entry.progress) throw notFound('There is no such position in your history.');
+  const { state, position, length } = entry.progress;
+  await (state === 'started'
+    ? setPosition(ctx, userId, { ...episode, length }, position)
+    : markPlayed(ctx, userId, episode, state === 'played'));
+  return { ...episode, ...entry.progress };
+}

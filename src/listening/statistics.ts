@@ -1,0 +1,120 @@
+import { LRUCache } from 'lru-cache';
+import type { Db } from '../storage/store.ts';
+import { lastStamp } from '../sync/delivery/clock.ts';
+import type { Feed } from '../sync/identity/feeds.ts';
+import type { HistoryFilter } from './history.ts';
+import { findLibraryFeeds } from './library.ts';
+import { countListening, type Heard, WEEK } from './time-heard.ts';
+
+export interface Statistics {
+  /** Each week's Monday, 00:00 UTC, the oldest first. */
+  weeks: { start: number; seconds: number }[];
+  top: { feed: Feed; seconds: number }[];
+  seconds: number;
+  episodes: number;
+}
+
+/** An account's listening since `start`, as it stood at a stamp. */
+interface Tally {
+  start: number;
+  stamp: number;
+  /** How many episodes the account had, and the last of them. */
+  census: { count: number; lastId: number | null };
+  byEpisode: Map<number, Heard[]>;
+}
+
+const FIRST_MONDAY = 4 * 86_400;
+const WEEKS = 12;
+const TOP = 5;
+/** With more changed episodes than this, all are counted anew. */
+const MAX_RECOUNTED = 500;
+/** Over all accounts' tallies. It bounds the memory. */
+const MAX_KEPT_EPISODES = 60_000;
+
+const weekOf = (time: number): number => Math.floor((time - FIRST_MONDAY) / WEEK) * WEEK + FIRST_MONDAY;
+
+/** The period ends this week, or for someone who has not listened in it, with their last play. */
+async function firstWeek(db: Db, userId: number, now: number): Promise<number> {
+  const { at } = await db
+    .selectFrom('episodes')
+    .select((eb) => eb.fn.max('winner_at').as('at'))
+    .where('user_id', '=', userId)
+    .executeTakeFirstOrThrow();
+  const startFor = (end: number): number => weekOf(end) - (WEEKS - 1) * WEEK;
+  return startFor(at !== null && at < startFor(now) ? at : now);
+}
+
+function censusOf(db: Db, userId: number, upTo: number = Number.MAX_SAFE_INTEGER): Promise<Tally['census']> {
+  return db
+    .selectFrom('episodes')
+    .select(({ fn }) => [fn.countAll<number>().as('count'), fn.max('id').as('lastId')])
+    .where('user_id', '=', userId)
+    .where('id', '<=', upTo)
+    .executeTakeFirstOrThrow();
+}
+
+/** The episodes with actions that the tally lacks, or undefined if it has to be made anew. */
+async function changedSince(db: Db, userId: number, { stamp, census }: Tally): Promise<number[] | undefined> {
+  // A merge moves actions without a new stamp, and shows only in the episode that it deletes.
+  if ((await censusOf(db, userId, census.lastId ?? 0)).count !== census.count) return undefined;
+  const rows = await db
+    .selectFrom('actions')
+    .select('episode_id')
+    .distinct()
+    .where('user_id', '=', userId)
+    .where('stamp', '>', stamp)
+    .limit(MAX_RECOUNTED + 1)
+    .execute();
+  return rows.length > MAX_RECOUNTED ? undefined : rows.map((row) => row.episode_id);
+}
+
+async function bringUpToDate(db: Db, userId: number, start: number, old: Tally | undefined): Promise<Tally> {
+  // These are read first, so that a write that comes meanwhile is counted the next time.
+  const stamp = await lastStamp(db, userId);
+  if (old?.start === start && old.stamp === stamp) return old;
+  const current = { start, stamp, census: await censusOf(db, userId) };
+  const changed = old?.start === start ? await changedSince(db, userId, old) : undefined;
+  if (!old || !changed) return { ...current, byEpisode: await countListening(db, userId, start) };
+  const recounted = changed.length > 0 ? await countListening(db, userId, start, changed) : [];
+  return { ...current, byEpisode: new Map([...old.byEpisode, ...recounted]) };
+}
+
+async function sumUp(db: Db, userId: number, { start, byEpisode }: Tally, filter: HistoryFilter): Promise<Statistics> {
+  const weeks = Array.from({ length: WEEKS }, (_, index) => ({ start: start + index * WEEK, seconds: 0 }));
+  const byFeed = new Map<number, number>();
+  const episodes = new Set<number>();
+  for (const [episodeId, parts] of byEpisode) {
+    for (const { feedId, deviceId, week, seconds } of parts) {
+      if ((filter.feedId ?? feedId) !== feedId || (filter.deviceId ?? deviceId) !== deviceId) continue;
+      weeks[Math.min(week, WEEKS - 1)]!.seconds += seconds;
+      byFeed.set(feedId, (byFeed.get(feedId) ?? 0) + seconds);
+      episodes.add(episodeId);
+    }
+  }
+  const topIds = [...byFeed]
+    .sort((a, b) => b[1] - a[1])
+    .slice(0, TOP)
+    .map(([id]) => id);
+  const top = (await findLibraryFeeds(db, userId, topIds)).map((feed) => ({ feed, seconds: byFeed.get(feed.id)! }));
+  return {
+    weeks,
+    top: top.sort((a, b) => b.seconds - a.seconds),
+    seconds: weeks.reduce((sum, week) => sum + week.seconds, 0),
+    episodes: episodes.size,
+  };
+}
+
+/** Keeps each account's tally, and checks it against the account's clock, so that other instances' writes count too. */
+export function listeningStatistics(
+  db: Db,
+): (userId: number, now: number, filter: HistoryFilter) => Promise<Statistics> {
+  const tallies = new LRUCache<number, Tally>({
+    maxSize: MAX_KEPT_EPISODES,
+    sizeCalculation: ({ byEpisode }) => Math.min(byEpisode.size + 10, MAX_KEPT_EPISODES),
+  });
+  return async (userId, now, filter) => {
+    const tally = await bringUpToDate(db, userId, await firstWeek(db, userId, now), tallies.get(userId));
+    tallies.set(userId, tally);
+    return sumUp(db, userId, tally, filter);
+  };
+}

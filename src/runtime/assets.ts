@@ -1,0 +1,9 @@
+import { readFileSync } from 'node:fs';
+import { getAsset, isSea } from 'node:sea';
+import { packageFile } from './package-root.ts';
+
+/** Reads a file that ships with Earmark, by its path from the package's root, such as `views/assets/icon.svg`. */
+export function readAsset(path: string): Buffer {
+  if (isSea()) return Buffer.from(getAsset(path));
+  return readFileSync(packageFile(path));
+}

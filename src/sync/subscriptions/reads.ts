@@ -1,0 +1,99 @@
+import type { Context } from '../../context.ts';
+import { inBatches } from '../../storage/batches.ts';
+import { unlessDiskIsFull } from '../../storage/faults.ts';
+import { prepared } from '../../storage/prepared.ts';
+import { holdAccount, lockAccount } from '../delivery/clock.ts';
+import type { DeviceReader } from '../delivery/readers.ts';
+import { findResend, saveResend } from '../delivery/resends.ts';
+import { isEmpty, literalWindow, openWindow, type Window } from '../delivery/windows.ts';
+import type { Feed } from '../identity/feeds.ts';
+import type { Entry } from './entries.ts';
+
+export interface Changes {
+  added: Feed[];
+  removed: Feed[];
+  window: Window;
+}
+
+type Change = Feed & Pick<Entry, 'subscribed' | 'delivery'>;
+
+const selectChanges = prepared((db, args: Window & { deviceId: number; reader: string }) =>
+  db
+    .selectFrom('subscriptions as s')
+    .innerJoin('feeds as f', 'f.id', 's.feed_id')
+    .select(['f.id', 'f.url', 'f.title', 's.subscribed', 's.delivery'])
+    .where('s.device_id', '=', args.deviceId)
+    .where('s.stamp', '>=', args.start)
+    .where('s.stamp', '<', args.cursor)
+    .where((eb) => eb('s.stamp', '>=', args.since).or('s.writer', '!=', args.reader))
+    .orderBy('s.feed_id'),
+);
+
+function changesIn(ctx: Context, { deviceId, key }: DeviceReader, window: Window): Promise<Change[]> {
+  return isEmpty(window) ? Promise.resolve([]) : selectChanges(ctx.store.db, { deviceId, reader: key, ...window });
+}
+
+function split(changes: Change[], window: Window): Changes {
+  return { added: changes.filter((row) => row.subscribed), removed: changes.filter((row) => !row.subscribed), window };
+}
+
+/** Notes that the device is being sent these entries. A read that brings it nothing new writes nothing. */
+async function markSent(ctx: Context, reader: DeviceReader, changes: Change[], cursor: number): Promise<void> {
+  const news = changes.filter(
+    ({ delivery }) => delivery === 'waiting' || (delivery === 'settled' && reader.app.appliesThenReverses),
+  );
+  if (news.length === 0) return;
+  // AntennaPod uploads no addition that it is sent, not even one that follows its own deletion of the feed.
+  const gained = news.filter((row) => row.subscribed).map((row) => row.id);
+  await ctx.store
+    .write(
+      async (tx) => {
+        await holdAccount(tx, reader.userId);
+        const resend = await findResend(tx, reader, gained);
+        if (resend) await saveResend(await lockAccount(tx, reader.userId, ctx.now()), resend);
+        for await (const batch of inBatches(news.map((row) => row.id))) {
+          await tx
+            .updateTable('subscriptions')
+            .set({ delivery: 'sent' })
+            .where('device_id', '=', reader.deviceId)
+            .where('feed_id', 'in', batch)
+            .where('stamp', '<', cursor)
+            .execute();
+        }
+      },
+      { userId: reader.userId },
+    )
+    .catch(unlessDiskIsFull);
+}
+
+/** The net state of each feed that changed on the device's list, with any catch-up. */
+export async function changesSince(
+  ctx: Context,
+  reader: DeviceReader,
+  since: number,
+  stream: 'subscriptions' | 'updates' = 'subscriptions',
+  missedOtherNews?: (from: number, to: number) => Promise<boolean>,
+): Promise<Changes> {
+  const window = await openWindow(ctx, reader, stream, since, async (start, cursor) => {
+    const missed = await changesIn(ctx, reader, { start, since: cursor, cursor });
+    return missed.length > 0 || ((await missedOtherNews?.(start, cursor)) ?? false);
+  });
+  const changes = await changesIn(ctx, reader, window);
+  await markSent(ctx, reader, changes, window.cursor);
+  return split(changes, window);
+}
+
+/** All of them, for an app that looks at another device's list: that device has still not seen it. */
+export async function peekChanges(ctx: Context, reader: DeviceReader): Promise<Changes> {
+  const window = await literalWindow(ctx, reader.userId, 0);
+  return split(await changesIn(ctx, reader, window), window);
+}
+
+/** The device's whole list, which also tells it of every removal. */
+export async function downloadList(ctx: Context, reader: DeviceReader): Promise<Feed[]> {
+  const window = await literalWindow(ctx, reader.userId, 0);
+  // No upper bound: a feed that changes meanwhile must not drop out of a whole list.
+  const entries = await changesIn(ctx, reader, { ...window, cursor: Number.MAX_SAFE_INTEGER });
+  await markSent(ctx, reader, entries, window.cursor);
+  return entries.filter((row) => row.subscribed);
+}

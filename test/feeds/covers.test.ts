@@ -1,0 +1,75 @@
+import { fetchDueLogos } from '../../src/feeds/covers/fetcher.ts';
+import { readImageHeader } from '../../src/feeds/covers/image-header.ts';
+import { Jimp, picture, subscriber, useDirectory } from '../support/feed-reading.ts';
+import { eventually, reply, rss, useMockHost } from '../support/mock-host.ts';
+import { withServer } from '../support/server.ts';
+
+const host = useMockHost();
+const feedWith = (path, image) => host.serve('/f', rss('Tea', `<itunes:image href="${host.serve(path, image)}"/>`));
+const GIF = Buffer.from('R0lGODlhAQABAAAAACwAAAAAAQABAAACAkQBADs=', 'base64');
+
+test.each([
+  ['image/jpeg', 0x336699ff],
+  ['image/png', 0x33669980],
+])('artwork of type %s is scaled and served without credentials', (type, color) =>
+  withServer({ feeds: true, env: { FEEDS_ALLOW_PRIVATE: 'true' } }, async (server) => {
+    const app = await subscriber(server, [
+      feedWith('/art', reply(200, { 'content-type': 'text/html' }, await picture(600, 300, type, color))),
+    ]);
+    await eventually(async () => (await app.podcasts())[0].logo_url);
+    const [[usual], [larger]] = [await app.podcasts(), await app.ok('GET', '/toplist.json?scale_logo=100')];
+    const sizes = [];
+    for (const url of [usual.logo_url, usual.scaled_logo_url, larger.scaled_logo_url]) {
+      const { headers, bytes } = await server.client().get(new URL(url).pathname);
+      expect(headers).toMatchObject({
+        'content-type': type,
+        'x-content-type-options': 'nosniff',
+        'cache-control': expect.stringContaining('max-age'),
+      });
+      const { width, height } = await Jimp.fromBuffer(bytes);
+      sizes.push(`${width}x${height}`);
+    }
+    expect(sizes).toEqual(['512x256', '64x32', '128x64']);
+    for (const path of ['/logos/guess/64', '/logos/%00/64', new URL(usual.logo_url).pathname.replace(/512$/, 'big')]) {
+      expect((await server.client().get(path)).status).toBe(404);
+    }
+  }),
+);
+
+test("an image's size is read from its header", async () => {
+  for (const mediaType of ['image/jpeg', 'image/png']) {
+    expect(readImageHeader(await picture(30, 20, mediaType))).toEqual({ mediaType, pixels: 600 });
+  }
+});
+
+describe('the stored logo', () => {
+  const server = useDirectory();
+  async function logoKey(after = 0) {
+    await server.readFeeds({ after });
+    await fetchDueLogos(server.reading);
+    return (await server.ctx.store.db.selectFrom('podcasts').select('logo_key').executeTakeFirst()).logo_key;
+  }
+
+  test.each([
+    ['SVG', async () => '<svg xmlns="http://www.w3.org/2000/svg"><script>alert(1)</script></svg>'],
+    ['cut off', async () => (await picture(64, 64, 'image/png')).subarray(0, 40)],
+    ['enormous', async () => (await picture(1, 1, 'image/png')).fill(1, 17, 18).fill(1, 21, 22)],
+    ['missing', async () => reply(404, {}, GIF)],
+  ])('is absent if the artwork is %s', async (_name, image) => {
+    await server.subscriber([feedWith('/art', await image())]);
+    expect([await logoKey(), host.requestsFor('/art').length]).toEqual([null, 1]);
+  });
+
+  test('keeps its key until the artwork changes, and goes with it', async () => {
+    await server.subscriber([feedWith('/art', GIF)]);
+    const first = await logoKey();
+    expect(await logoKey(31 * 86_400)).toBe(first);
+    feedWith('/new', Buffer.concat([GIF, Buffer.of(0)]));
+    expect([first, null]).not.toContain(await logoKey(86_400));
+    host.serve('/f', rss('Tea'));
+    expect([await logoKey(86_400), await server.ctx.store.db.selectFrom('logos').select('size').execute()]).toEqual([
+      null,
+      [],
+    ]);
+  });
+});

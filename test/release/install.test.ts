@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { rmSync, writeFileSync } from 'node:fs';
+import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { delimiter } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { ann, useInstallation } from '../cli/helpers.ts';
@@ -89,4 +89,16 @@ test('in a fresh clone, npm start alone serves, and SIGTERM stops it cleanly', a
 test('in a fresh clone, npm test alone runs tests', async () => {
   const { stderr } = await run('npm', ['test', '--', 'test/cli/user'], { cwd: await freshClone(), env });
   expect(stderr).toMatch(/Tests: +\d+ passed/);
+});
+
+test('in a fresh clone, npm run build:binary alone builds an executable that serves', async () => {
+  const cwd = await freshClone();
+  await run('npm', ['run', 'build:binary', '--', process.arch], { cwd, env });
+  await expectToServe(site.path('clone', 'dist', 'bin', `earmark-linux-${process.arch}`));
+});
+
+// A shell remembers where it found `node`, and so would miss the newer one that the first command installs.
+test('no script calls node again in the shell that installed the dependencies', () => {
+  const { scripts } = JSON.parse(readFileSync('package.json', 'utf8'));
+  expect(Object.values(scripts).filter((line) => /prepare\.js.*\bnode\b/.test(line))).toEqual([]);
 });

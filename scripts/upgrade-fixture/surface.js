@@ -1,0 +1,51 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { isDefault, knock, listCommands } from '../../test/upgrade/asking.ts';
+
+/** Values besides the one in .env.example. They are only parsed. */
+const MORE_VALUES = {
+  HOST: ['127.0.0.1', '::'],
+  PORT: ['0', '3000'],
+  DATA_DIR: ['/var/lib/earmark', '~/earmark'],
+  DATABASE_URL: ['postgresql://localhost/earmark'],
+  TRUST_PROXY: ['true', 'false', '2', '10.0.0.0/8, uniquelocal linklocal'],
+  BACKUP_KEEP: ['0', '3650'],
+  METRICS_TOKEN: ['token'],
+  FEEDS_ALLOW_PRIVATE: ['true', '1', 'yes', 'off'],
+  REGISTRATION: ['closed', 'open'],
+  LOG_LEVEL: ['trace', 'debug', 'warn', 'error', 'fatal', 'silent'],
+};
+
+async function listSettings({ folder }) {
+  const { parseConfig, featureNames } = await import(pathToFileURL(join(folder, 'src/config.ts')));
+  const lines = readFileSync(join(folder, '.env.example'), 'utf8').matchAll(/^#?([A-Z_\d]+)=(.*)$/gm);
+  const examples = Object.fromEntries([...lines].map(([, name, value]) => [name, value]));
+  const more = { ...MORE_VALUES, DISABLED_FEATURES: [...featureNames, 'web, feeds'] };
+  const pair = { TLS_CERT: examples.TLS_CERT, TLS_KEY: examples.TLS_KEY };
+  return Object.entries(examples).flatMap(([name, example]) => {
+    const cases = [example, ...(more[name] ?? [])]
+      .filter(Boolean)
+      .map((value) => ({ ...(name in pair && pair), [name]: value }))
+      .map((env) => ({ env, isDefault: isDefault(parseConfig, env) }));
+    if (cases.every((each) => each.isDefault)) throw new Error(`Add a value that changes ${name} to MORE_VALUES.`);
+    return cases;
+  });
+}
+
+/** The release's routes, commands and settings. `work` is a folder to write in. */
+export async function recordSurface(release, work) {
+  const env = { METRICS_TOKEN: 'token', REGISTRATION: 'open' };
+  // Every feature is on. The database is empty, so there is no feed to fetch.
+  const everything = { ...env, DATA_DIR: join(work, 'empty'), DISABLED_FEATURES: '' };
+  const list = join(work, 'routes.json');
+  await release.serve({ ...everything, FIXTURE_ROUTES: list }, async () => {});
+  const routes = {};
+  await release.serve(everything, async (url) => {
+    for (const route of JSON.parse(readFileSync(list, 'utf8'))) {
+      routes[route] = await knock(url, route);
+      if (routes[route] === 'missing') throw new Error(`${route} is mounted, but cannot be told from no route.`);
+    }
+  });
+  return { env, routes, commands: await listCommands(release.run), settings: await listSettings(release) };
+}

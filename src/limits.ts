@@ -7,6 +7,8 @@ export const limits = {
   settingBytes: 64 * 1024,
   settingKeyLength: 255,
   devices: 500,
+  /** Of one show. A further twin is a show of its own. */
+  spellings: 50,
   deviceIdLength: 255,
   /** Longer captions and titles are cut, not refused. */
   titleLength: 500,

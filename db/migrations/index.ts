@@ -4,6 +4,7 @@ import { sync } from './002-sync.ts';
 import { web } from './003-web.ts';
 import { directory } from './004-directory.ts';
 import { openPodcast } from './005-open-podcast.ts';
+import { identity } from './006-identity/index.ts';
 
 /** Applied in the order of their names. A released migration is never edited: add another. */
 export const migrations: Record<string, Migration> = {
@@ -12,4 +13,5 @@ export const migrations: Record<string, Migration> = {
   '003-web': web,
   '004-directory': directory,
   '005-open-podcast': openPodcast,
+  '006-identity': identity,
 };

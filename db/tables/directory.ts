@@ -32,6 +32,8 @@ export interface PodcastTable {
   redirects: string | null;
   /** `itunes:new-feed-url`. */
   new_url: string | null;
+  /** The same, once that address has been read and found to be this show. */
+  confirmed_url: string | null;
   /** The highest id among its episodes, once all of a fetch's are stored. */
   last_episode_id: Generated<number>;
 
@@ -64,6 +66,8 @@ export interface PodcastEpisodeTable {
   digest: string;
   url_hash: string;
   url: string;
+  /** Its last few other media URLs, a line each. */
+  former_urls: string | null;
   /** 0 if unknown, since the two databases sort nulls differently. */
   released: number;
   duration: number | null;

@@ -3,6 +3,7 @@ import type { Flag } from './accounts.ts';
 
 export type DeviceType = 'desktop' | 'laptop' | 'mobile' | 'server' | 'other';
 export type ActionKind = 'download' | 'delete' | 'play' | 'new' | 'flattr';
+export type JoinReason = 'spelling' | 'redirect' | 'announced' | 'user';
 export type Stream = 'subscriptions' | 'updates' | 'actions';
 
 export interface DeviceTable {
@@ -21,7 +22,7 @@ export interface DeviceTable {
   last_seen_at: number | null;
 }
 
-/** A feed URL as one account knows it. */
+/** A feed URL as one account knows it: one spelling of a show. */
 export interface FeedTable {
   id: Generated<number>;
   user_id: number;
@@ -29,6 +30,18 @@ export interface FeedTable {
   url: string;
   /** From a list that the user uploaded, and private to them. */
   title: string | null;
+  /** The same for URLs that are mere spellings of each other. */
+  twin_key: string;
+  /** The spelling that leads its show, which may be itself. Null for a show's only spelling. */
+  show_id: number | null;
+  /** Why it counts as another's spelling. */
+  joined_by: JoinReason | null;
+}
+
+/** Two feeds that the user holds to be different shows. The lower id comes first. */
+export interface FeedsApartTable {
+  feed_id: number;
+  other_id: number;
 }
 
 /** The net state of one feed on one device's list. A removal keeps its row, so that it can be sent. */
@@ -39,31 +52,34 @@ export interface SubscriptionTable {
   stamp: number;
   changed_at: number;
   writer: string;
-  /** Whether the device has yet to read this state, has read it, or has uploaded since. */
-  delivery: 'waiting' | 'sent' | 'settled';
-  /** The device itself uploaded this feed. */
+  /**
+   * Whether the device has yet to read this state, has read it, or has uploaded since. An entry that is `aside` is in
+   * no reply: the device has the show under another spelling, but may have this one too.
+   */
+  delivery: 'waiting' | 'sent' | 'settled' | 'aside';
+  /** The device itself uploaded this feed, or is otherwise known to have it. */
   added: Flag;
 }
 
+/** One name of an episode: a feed, a media URL and a guid. Of an episode's several names, one leads. */
 export interface EpisodeTable {
   id: Generated<number>;
   user_id: number;
   feed_id: number;
-  /** The first media URL seen. */
   url: string;
-  several_urls: Flag;
   guid: string | null;
+  url_key: string;
+  /** Tells a show's episodes apart: what the feed says, or else a hash of the guid or the URL. */
+  key: string;
+  /** The name that leads, which may be itself. Null for an episode's only name. The rest is kept on the lead alone. */
+  same_as: number | null;
   /** The last known length. */
   total: number | null;
   winner_id: number | null;
   winner_at: number | null;
-}
-
-/** Each guid and media URL under which an episode is known: its feed's id, and then a hash. */
-export interface EpisodeKeyTable {
-  user_id: number;
-  hash: string;
-  episode_id: number;
+  /** The latest `new`, if it is later than the winner. */
+  reset_id: number | null;
+  reset_at: number | null;
 }
 
 export interface ActionTable {
@@ -76,8 +92,8 @@ export interface ActionTable {
   writer: string;
   kind: ActionKind;
   at: number;
-  /** Null where it is the episode's own URL. */
-  url: string | null;
+  /** The time that the app gave, where `at` is another. */
+  sent_at: number | null;
   /** The device that the action named. */
   device: string | null;
   /** The device that it came from, if known. It may since have been deleted. */
@@ -95,6 +111,17 @@ export interface ResendTable {
   /** 0 for all the feed's episodes. */
   episode_id: number;
   stamp: number;
+}
+
+/** A winner that a reader may have dropped, as it had not fetched the episode. */
+export interface ReminderTable {
+  user_id: number;
+  reader: string;
+  episode_id: number;
+  winner_id: number;
+  /** Wall-clock times: of the first reply that held it, and of its next turn. */
+  sent_at: number;
+  due_at: number;
 }
 
 /** A reader's last read of a stream. */
@@ -134,11 +161,12 @@ export interface ProblemTable {
 export interface SyncTables {
   devices: DeviceTable;
   feeds: FeedTable;
+  feeds_apart: FeedsApartTable;
   subscriptions: SubscriptionTable;
   episodes: EpisodeTable;
-  episode_keys: EpisodeKeyTable;
   actions: ActionTable;
   resends: ResendTable;
+  reminders: ReminderTable;
   bookmarks: BookmarkTable;
   settings: SettingTable;
   problems: ProblemTable;

@@ -157,12 +157,7 @@ export async function setDisabled(ctx: Context, userId: number, disabled: boolea
   });
 }
 
-const LARGE_TABLES = [
-  ['actions', 'id'],
-  ['episode_keys', 'hash'],
-  ['episodes', 'id'],
-  ['feeds', 'id'],
-] as const;
+const LARGE_TABLES = ['actions', 'episodes', 'feeds'] as const;
 
 /**
  * Deletes the account with all its data. A long history goes in many short writes, so that others can write between
@@ -170,12 +165,11 @@ const LARGE_TABLES = [
  */
 export async function removeUser(ctx: Context, userId: number): Promise<void> {
   await setDisabled(ctx, userId, true);
-  for (const [table, key] of LARGE_TABLES) {
+  for (const table of LARGE_TABLES) {
     for (let deleted = 1n; deleted > 0n;) {
       deleted = await ctx.store.write(async (tx) => {
-        const batch = tx.selectFrom(table).select(key).where('user_id', '=', userId).limit(500);
-        const rows = tx.deleteFrom(table).where(key, 'in', batch);
-        return (await (key === 'id' ? rows : rows.where('user_id', '=', userId)).executeTakeFirst()).numDeletedRows;
+        const batch = tx.selectFrom(table).select('id').where('user_id', '=', userId).limit(500);
+        return (await tx.deleteFrom(table).where('id', 'in', batch).executeTakeFirst()).numDeletedRows;
       });
     }
   }

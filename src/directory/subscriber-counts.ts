@@ -5,6 +5,7 @@ import { secretIn } from '../formats/feed-urls.ts';
 import { hashOf } from '../formats/hash.ts';
 import { breathe, inBatches } from '../storage/batches.ts';
 import type { Db } from '../storage/store.ts';
+import { loadShows } from '../sync/identity/shows.ts';
 import { accountFeeds } from '../sync/subscriptions/writes.ts';
 
 // Who shares what is derived from settings and subscriptions into tables, so that no request has to count it.
@@ -26,9 +27,13 @@ export async function choicesOf(db: Db, userId: number): Promise<Choices> {
     .where('user_id', '=', userId)
     .execute();
   const named = rows.filter(({ scope, key, value }) => scope === 'podcast' && key === SHARE_ONE && value !== 'null');
+  const byFeed = new Map(named.map((row) => [row.feed_id!, row.value === 'true']));
+  // Consent is given for one URL, but a refusal holds for the whole show.
+  const refused = [...byFeed].filter(([, shares]) => !shares).map(([feedId]) => feedId);
+  for (const feedId of (await loadShows(db, refused)).feedIds) if (!byFeed.has(feedId)) byFeed.set(feedId, false);
   return {
     all: rows.some(({ scope, key, value }) => scope === 'account' && key === SHARE_ALL && value === 'true'),
-    byFeed: new Map(named.map((row) => [row.feed_id!, row.value === 'true'])),
+    byFeed,
   };
 }
 

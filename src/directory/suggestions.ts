@@ -1,6 +1,6 @@
 import { sql } from 'kysely';
 import type { Context } from '../context.ts';
-import { twinKey } from '../formats/feed-urls.ts';
+import { siteKey } from '../formats/feed-urls.ts';
 import { hashOf } from '../formats/hash.ts';
 import { ownUrls, present, tagsOf } from './browse.ts';
 import { catchUp } from './catch-up.ts';
@@ -66,8 +66,8 @@ export async function suggestions(ctx: Context, userId: number, limit: number): 
     votes.forEach(({ url, votes }) => scores.set(url, (scores.get(url) ?? 0) + votes * weight));
   if (latest.length > 0) add(await sharedByPeers(ctx, userId, latest), PEER_WEIGHT);
   add(await inSameCategories(ctx, latest), 1);
-  const had = new Set(own.map(twinKey));
-  const ranked = [...scores].filter(([url]) => !had.has(twinKey(url))).sort(([, a], [, b]) => b - a);
+  const had = new Set(own.map(siteKey));
+  const ranked = [...scores].filter(([url]) => !had.has(siteKey(url))).sort(([, a], [, b]) => b - a);
   return present(
     ctx,
     userId,

@@ -1,5 +1,6 @@
 import type { AnnouncementTable } from '../../db/tables/directory.ts';
 import type { Context } from '../context.ts';
+import { listedKey } from '../formats/identity-keys.ts';
 import { breathe, inBatches } from '../storage/batches.ts';
 import { unlessDiskIsFull } from '../storage/faults.ts';
 import type { Db } from '../storage/store.ts';
@@ -7,6 +8,7 @@ import { writeAccount } from '../sync/delivery/clock.ts';
 import type { DeviceReader } from '../sync/delivery/readers.ts';
 import type { Window } from '../sync/delivery/windows.ts';
 import type { Feed } from '../sync/identity/feeds.ts';
+import { spellingIdsOf } from '../sync/identity/shows.ts';
 import { type Episode, episodeOf } from './episodes.ts';
 
 // Cursors are an account's stamps, which a fetch knows nothing of. So episodes are stamped when a device next asks.
@@ -105,14 +107,21 @@ export async function announceEpisodes(ctx: Context, { userId, deviceId }: Devic
 
 /** An episode that the user has acted on is no longer new. */
 async function untouched(db: Db, feedId: number, episodes: Episode[]): Promise<Episode[]> {
-  const [urls, guids] = [episodes.map(({ url }) => url), episodes.map(({ guid }) => guid ?? '')];
   const touched = await db
     .selectFrom('episodes')
-    .select(['url', 'guid'])
-    .where('feed_id', '=', feedId)
-    .where((eb) => eb('url', 'in', urls).or('guid', 'in', guids))
+    .select(['url', 'key'])
+    .where('feed_id', 'in', spellingIdsOf(feedId))
+    .where((eb) =>
+      eb(
+        'url',
+        'in',
+        episodes.map(({ url }) => url),
+      ).or('key', 'in', episodes.map(listedKey)),
+    )
     .execute();
-  return episodes.filter(({ url, guid }) => !touched.some((row) => row.url === url || (guid && row.guid === guid)));
+  return episodes.filter(
+    (episode) => !touched.some(({ url, key }) => url === episode.url || key === listedKey(episode)),
+  );
 }
 
 /** The new episodes of a read's window. */
@@ -127,7 +136,7 @@ export async function announcedEpisodes(
     .select(({ fn }) => ['podcast_id', fn.min('after_id').as('after_id'), fn.max('last_id').as('last_id')])
     .where('device_id', '=', deviceId)
     .where('stamp', '<', window.cursor)
-    // Clementine sends its own clock, which may be ahead of the stamp that its request made.
+    // An app may send its own clock, which may be ahead of the stamp that its request made.
     .where((eb) => eb('stamp', '>=', window.since).or('since', '=', window.since))
     .groupBy('podcast_id')
     .execute();

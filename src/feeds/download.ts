@@ -54,7 +54,11 @@ async function parse({ url, headers, body }: Fetched, { onProgress }: DownloadOp
 const validator = (value = ''): string | null => (/^[ -~]{1,500}$/.test(value) ? value : null);
 
 /** Fetches and parses a feed, unless it is as it was last time. */
-export function downloadFeed(ctx: Context, claim: Claim, options: DownloadOptions): Promise<Download> {
+export function downloadFeed(
+  ctx: Context,
+  claim: Pick<Claim, 'url' | 'etag' | 'last_modified'>,
+  options: DownloadOptions,
+): Promise<Download> {
   const { etag, last_modified: lastModified } = claim;
   const headers = {
     accept: ACCEPT,

@@ -1,13 +1,14 @@
 import type { Selectable } from 'kysely';
 import type { PodcastEpisodeTable } from '../../db/tables/directory.ts';
-import { hashOf } from '../formats/hash.ts';
 import { inBatches } from '../storage/batches.ts';
 import type { Db } from '../storage/store.ts';
+import { findListed } from '../sync/identity/listed.ts';
 import type { PodcastRef } from './podcasts.ts';
 
 /** An episode as its feed describes it. */
 export interface Episode {
   id: number;
+  key: string;
   url: string;
   guid: string | null;
   title: string | null;
@@ -20,9 +21,10 @@ export interface Episode {
 }
 
 export function episodeOf(row: Selectable<PodcastEpisodeTable>): Episode {
-  const { id, url, guid, title, description, link, duration } = row;
+  const { id, key, url, guid, title, description, link, duration } = row;
   return {
     id,
+    key,
     url,
     guid,
     title,
@@ -67,35 +69,18 @@ export interface EpisodeName {
   guid?: string | null;
 }
 
-/** The details of each named episode, in order: by its media URL, or else by its guid. */
+/** The details of each named episode, in order. */
 export async function findEpisodes(db: Db, names: EpisodeName[]): Promise<(Episode | undefined)[]> {
-  const found = new Map<EpisodeName, Episode>();
-  const groups = Map.groupBy(names, ({ podcast }) => podcast.podcastId);
-  groups.delete(null);
-  for await (const some of inBatches([...groups], 10)) {
-    for (const [podcastId, group] of some) {
-      const all = db.selectFrom('podcast_episodes').selectAll().where('podcast_id', '=', podcastId);
-      for await (const batch of inBatches(group, 200)) {
-        const byUrl = await all
-          .where(
-            'url_hash',
-            'in',
-            batch.map(({ url }) => hashOf(url)),
-          )
-          .execute();
-        const byGuid = await all
-          .where(
-            'key',
-            'in',
-            batch.map(({ guid }) => hashOf(guid ?? '')),
-          )
-          .execute();
-        for (const name of batch) {
-          const row = byUrl.find(({ url }) => url === name.url) ?? byGuid.find(({ guid }) => guid === name.guid);
-          if (row) found.set(name, episodeOf(row));
-        }
-      }
-    }
+  const sought = names.map(({ podcast: { podcastId }, url, guid }) => ({
+    podcastIds: podcastId ? [podcastId] : [],
+    url,
+    guid,
+  }));
+  const listed = await findListed(db, sought);
+  const details = new Map<number | undefined, Episode>();
+  for await (const ids of inBatches([...new Set(listed.flatMap((episode) => episode?.id ?? []))], 200)) {
+    for (const row of await db.selectFrom('podcast_episodes').selectAll().where('id', 'in', ids).execute())
+      details.set(row.id, episodeOf(row));
   }
-  return names.map((name) => found.get(name));
+  return listed.map((episode) => details.get(episode?.id));
 }

@@ -4,6 +4,7 @@ import { FetchFailure } from '../outbound/fetch-failure.ts';
 import { every, type Stop } from '../runtime/timers.ts';
 import { fetchDueLogos } from './covers/fetcher.ts';
 import { downloadFeed } from './download.ts';
+import { confirmNewUrl } from './moves.ts';
 import { forgetUnwanted } from './podcasts.ts';
 import { type Claim, claimDue, nextFetch, underLease } from './schedule.ts';
 import { storeDownload, storeFailure } from './store-feed.ts';
@@ -46,7 +47,12 @@ export function feedReader(ctx: Context, limits: typeof feedLimits = feedLimits,
     if (await forgetUnwanted(ctx, [claim.url_hash])) return;
     try {
       const onProgress = (bytes: number): void => noteProgress(claim, bytes);
-      await storeDownload(ctx, claim, await downloadFeed(ctx, claim, { ...limits, signal, onProgress }));
+      const options = { ...limits, signal, onProgress };
+      const download = await downloadFeed(ctx, claim, options);
+      const confirmedUrl = download.feed
+        ? await confirmNewUrl(ctx, claim, download.feed, options)
+        : claim.confirmed_url;
+      await storeDownload(ctx, claim, download, confirmedUrl);
     } catch (error) {
       if (error instanceof Postponed || signal?.aborted) {
         const next = nextFetch(ctx.now(), signal?.aborted ? 0 : POSTPONED_SECONDS);

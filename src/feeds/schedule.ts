@@ -7,7 +7,7 @@ import type { Db } from '../storage/store.ts';
 /** A podcast that this process holds the lease on. */
 export type Claim = Pick<
   Selectable<PodcastTable>,
-  'id' | 'url' | 'url_hash' | 'etag' | 'last_modified' | 'failures' | 'artwork_url'
+  'id' | 'url' | 'url_hash' | 'etag' | 'last_modified' | 'failures' | 'artwork_url' | 'confirmed_url'
 > & { lease: string };
 
 const [MINUTE, HOUR, DAY] = [60, 3_600, 86_400];
@@ -55,7 +55,7 @@ export async function claimDue(ctx: Context, perHost: number): Promise<Claim | u
         .updateTable('podcasts')
         .set({ lease, due_at: now + LEASE, planned_at: now })
         .where((eb) => eb.and(due))
-        .returning(['id', 'url', 'url_hash', 'etag', 'last_modified', 'failures', 'artwork_url'])
+        .returning(['id', 'url', 'url_hash', 'etag', 'last_modified', 'failures', 'artwork_url', 'confirmed_url'])
         .executeTakeFirst(),
     );
     if (claimed) return { ...claimed, lease };

@@ -1,7 +1,8 @@
 import type { Insertable } from 'kysely';
 import type { PodcastEpisodeTable } from '../../db/tables/directory.ts';
 import type { Context } from '../context.ts';
-import type { ParsedEpisode } from '../formats/feed/parser.ts';
+import { fileOf } from '../formats/feed-urls.ts';
+import type { ParsedEpisode } from '../formats/feed/episode.ts';
 import { hashOf } from '../formats/hash.ts';
 import { breathe, inBatches } from '../storage/batches.ts';
 import { preparedForList } from '../storage/prepared.ts';
@@ -12,6 +13,7 @@ type Row = Insertable<PodcastEpisodeTable>;
 
 const PAGE = 2_000;
 const BATCH = 250;
+const FORMER_URLS = 3;
 
 /** The digest of each stored episode, by its key. */
 async function storedDigests(db: Db, podcastId: number): Promise<Map<string, string>> {
@@ -44,10 +46,29 @@ function rowOf(podcast_id: number, key: string, episode: ParsedEpisode): Row {
   return { podcast_id, key, digest: hashOf(Object.values(fields).join('\0')), url_hash: hashOf(url), ...fields };
 }
 
+/** Apps go on naming an episode by the URL that they last saw. One that differs only in its query is found anyway. */
+async function formerUrls(db: Db, podcastId: number, changed: Row[]): Promise<Map<string, string>> {
+  if (changed.length === 0) return new Map();
+  const current = new Map(changed.map(({ key, url }) => [key, fileOf(url) ?? url]));
+  const query = db
+    .selectFrom('podcast_episodes')
+    .select(['key', 'url', 'former_urls'])
+    .where('podcast_id', '=', podcastId);
+  return new Map(
+    (await query.where('key', 'in', [...current.keys()]).execute()).map(({ key, url, former_urls }) => {
+      const others = [url, ...(former_urls?.split('\n') ?? [])].filter(
+        (old) => (fileOf(old) ?? old) !== current.get(key),
+      );
+      return [key, others.slice(0, FORMER_URLS).join('\n')];
+    }),
+  );
+}
+
 const CHANGING = [
   'digest',
   'url_hash',
   'url',
+  'former_urls',
   'released',
   'duration',
   'media_type',
@@ -89,7 +110,14 @@ export async function storeEpisodes({ store }: Context, claim: Claim, episodes: 
         return key ? rowOf(claim.id, key, episode) : [];
       })
       .filter(({ key, digest }) => stored.get(key) !== digest);
-    if (rows.length > 0 && !(await write((tx) => upsert(tx, rows)))) return;
+    if (rows.length === 0) continue;
+    const former = await formerUrls(
+      store.db,
+      claim.id,
+      rows.filter(({ key }) => stored.has(key)),
+    );
+    const whole = rows.map((row) => ({ ...row, former_urls: former.get(row.key) || null }));
+    if (!(await write((tx) => upsert(tx, whole)))) return;
   }
   for await (const keys of inBatches(
     [...stored.keys()].filter((key) => !listed.has(key)),

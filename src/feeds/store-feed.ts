@@ -7,6 +7,7 @@ import type { Db } from '../storage/store.ts';
 import type { Download } from './download.ts';
 import { type Claim, delayAfterFailure, delayAfterSuccess, nextFetch, underLease } from './schedule.ts';
 import { storeEpisodes } from './store-episodes.ts';
+import { tellAccounts } from './tell-accounts.ts';
 
 const SEARCHED_DESCRIPTION = 1_000;
 
@@ -49,16 +50,24 @@ async function highest(db: Db, podcastId: number, column: 'id' | 'released'): Pr
 }
 
 /** Stores what a fetch brought, and plans the next. */
-export async function storeDownload(ctx: Context, claim: Claim, download: Download): Promise<void> {
+export async function storeDownload(
+  ctx: Context,
+  claim: Claim,
+  download: Download,
+  confirmedUrl: string | null,
+): Promise<void> {
   const { feed, etag, lastModified, movedTo } = download;
   if (feed) await storeEpisodes(ctx, claim, feed.episodes);
+  const moves = { redirects: movedTo.length > 0 ? JSON.stringify(movedTo) : null, confirmed_url: confirmedUrl };
+  // Before the fetch counts as done, so that an interruption has it repeated.
+  await tellAccounts(ctx, claim, moves, !!feed?.episodes.length);
   await ctx.store.write(async (tx) => {
     const now = ctx.now();
     const holds = await underLease(tx, claim, {
       ...(feed && detailsOf(claim, feed)),
       ...nextFetch(now, delayAfterSuccess(now, await highest(tx, claim.id, 'released'))),
       ...{ checked_at: now, fetched_at: now, failures: 0, failure: null, etag, last_modified: lastModified },
-      redirects: movedTo.length > 0 ? JSON.stringify(movedTo) : null,
+      ...moves,
       last_episode_id: await highest(tx, claim.id, 'id'),
     });
     if (!holds || !feed) return;

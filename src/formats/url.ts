@@ -17,6 +17,23 @@ export function urlProblem(raw: unknown): string {
   return typeof raw === 'string' ? problemWith(rewrite(raw)) : 'is not a string';
 }
 
+/** The same for a feed to subscribe to. One that an app's HTTP library cannot parse stops all that app's syncs. */
+export function feedUrlProblem(raw: unknown): string {
+  return urlProblem(raw) || (canBeRequested(rewrite(raw as string)) ? '' : 'has a host or a port that is not valid');
+}
+
+/** OkHttp, which is stricter than a browser, also refuses port 0 and a label that DNS cannot hold. */
+export function canBeRequested(url: string): boolean {
+  const parsed = URL.parse(url);
+  return !!parsed && parsed.port !== '0' && !/^\.|\.\.|[^.]{64}/.test(parsed.hostname);
+}
+
+/** People leave the scheme out of what they type, as they do in a browser. */
+export function withScheme(typed: string): string {
+  const text = typed.trim();
+  return /^[\w-]+(\.[\w-]+)+(:\d+)?([/?]|$)/.test(text) ? `https://${text}` : text;
+}
+
 function rewrite(raw: string): string {
   const url = raw.trim();
   const match = podcastScheme.exec(url);

@@ -2,7 +2,7 @@ import type { Request } from 'express';
 import type { ApiSession } from '../accounts/api-sessions.ts';
 import type { Identity } from '../accounts/principal.ts';
 import { Refusal } from '../errors.ts';
-import type { App } from '../sync/apps/index.ts';
+import type { App } from '../sync/apps/app.ts';
 
 /** Who is behind a signed-in API request. */
 export interface Caller extends Identity {

@@ -2,6 +2,7 @@ import type { Request } from 'express';
 import { rememberDevice } from '../accounts/api-sessions.ts';
 import type { Context } from '../context.ts';
 import { appReader, type DeviceReader, onDevice, type Reader } from '../sync/delivery/readers.ts';
+import { isVisiting } from '../sync/devices/ownership.ts';
 import { type Device, namedDevice, noteContact, ownDevice } from '../sync/devices/records.ts';
 import { setApiCookie } from './api-cookie.ts';
 import { callerOf } from './caller.ts';
@@ -22,9 +23,10 @@ export function deviceOf(ctx: Context, req: Request): Promise<Device> {
   return namedDevice(ctx, readerOf(req), param(req, 'device'));
 }
 
-/** Makes the device the reader of this request, and of those that follow with the same cookie. */
+/** Makes the device the reader of this request and, unless it is another app's, of those that follow with the same cookie. */
 export async function actAs(ctx: Context, req: Request, device: Device): Promise<DeviceReader> {
-  const { session, sessionIsNew } = callerOf(req);
+  const { app, session, sessionIsNew } = callerOf(req);
+  if (isVisiting(app, device)) return onDevice(readerOf(req), device.id, true);
   if (session && session.deviceId !== device.id) {
     session.deviceId = device.id;
     if (sessionIsNew) setApiCookie(ctx.config, req, session);
@@ -38,6 +40,8 @@ export async function actAs(ctx: Context, req: Request, device: Device): Promise
 /** The reader on an API without device ids. Only an app password tells two installs of one app apart. */
 export async function ownDeviceReaderOf(ctx: Context, req: Request): Promise<DeviceReader> {
   refuseCrossSiteWrite(ctx.config, req);
-  const reader = await actAs(ctx, req, await ownDevice(ctx, readerOf(req)));
-  return { ...reader, shared: callerOf(req).appPasswordId === null };
+  const caller = readerOf(req);
+  const reader = onDevice(caller, (await ownDevice(ctx, caller)).id);
+  noteContact(ctx, reader);
+  return { ...reader, shared: !caller.isOneInstall, isOneInstall: caller.isOneInstall };
 }

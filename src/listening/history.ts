@@ -4,8 +4,12 @@ import type { Context } from '../context.ts';
 import { notFound } from '../errors.ts';
 import { breathe } from '../storage/batches.ts';
 import type { Db } from '../storage/store.ts';
+import { isUndone } from '../sync/actions/position.ts';
 import { NOBODY } from '../sync/delivery/readers.ts';
+import { GUID, LEAD_ID } from '../sync/identity/names.ts';
+import { spellingIdsOf } from '../sync/identity/shows.ts';
 import type { EpisodeRef } from '../sync/settings.ts';
+import { findShows } from './library.ts';
 import { markPlayed, setPosition } from './marks.ts';
 import { type EpisodeProgress, findEpisode, type Progress, progressOf } from './progress.ts';
 
@@ -56,7 +60,7 @@ async function findIds(db: Db, userId: number, filter: HistoryFilter, start: Pla
     const episodes = db
       .selectFrom('episodes')
       .select('id')
-      .where('feed_id', '=', feedId ?? 0);
+      .where('feed_id', 'in', spellingIdsOf(feedId ?? 0));
     const rows = await older
       .$if(from !== undefined, (query) => query.where(isFrom(from!)))
       // The sum keeps the database on the index by time, where a stretch is bounded and needs no sorting.
@@ -75,22 +79,37 @@ async function loadEntries(db: Db, userId: number, ids: number[]): Promise<Histo
   const rows = await db
     .selectFrom('actions as a')
     .innerJoin('episodes as e', 'e.id', 'a.episode_id')
-    .innerJoin('feeds as f', 'f.id', 'e.feed_id')
+    .innerJoin('episodes as lead', (join) => join.on('lead.id', '=', LEAD_ID))
     .leftJoin('devices as d', 'd.id', 'a.device_id')
-    .select(['a.id', 'a.user_id', 'a.at', 'a.kind', 'a.position', 'a.total', 'a.writer', 'a.device', 'a.episode_id'])
-    .select([(eb) => eb.fn.coalesce('a.url', 'e.url').as('url'), 'e.guid', 'e.total as knownTotal', 'e.winner_id'])
-    .select(['e.feed_id', 'f.url as feedUrl', 'f.title', 'd.caption', 'd.name'])
+    .select([
+      'a.id',
+      'a.user_id',
+      'a.at',
+      'a.kind',
+      'a.position',
+      'a.total',
+      'a.writer',
+      'a.device',
+      'lead.id as episodeId',
+    ])
+    .select(['e.url', GUID.as('guid'), 'lead.total as knownTotal', 'lead.winner_id', 'lead.reset_at as resetAt'])
+    .select(['e.feed_id', 'd.caption', 'd.name'])
     .where('a.id', 'in', ids)
     .orderBy('a.at', 'desc')
     .orderBy('a.id', 'desc')
     .execute();
+  const shows = await findShows(
+    db,
+    userId,
+    rows.map((row) => row.feed_id),
+  );
   return rows
     .filter((row) => row.user_id === userId)
-    .map(({ id, at, kind, url, guid, ...row }) => ({
-      ...{ id, at, kind, url, guid, episodeId: row.episode_id },
-      feed: { id: row.feed_id, url: row.feedUrl, title: row.title },
+    .map(({ id, at, kind, url, guid, episodeId, ...row }) => ({
+      ...{ id, at, kind, url, guid, episodeId },
+      feed: shows.get(row.feed_id)!,
       progress: row.position === null ? undefined : progressOf(row),
-      isWinner: id === row.winner_id,
+      isWinner: id === row.winner_id && !isUndone(row),
       device: row.caption || row.name || row.device,
       byServer: row.writer === NOBODY,
     }));

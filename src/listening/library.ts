@@ -1,16 +1,17 @@
 import type { Context } from '../context.ts';
 import { notFound } from '../errors.ts';
-import type { ListedFeed } from '../formats/opml.ts';
-import { cleanUrl, urlProblem } from '../formats/url.ts';
+import type { ListedFeed } from '../formats/listed-feed.ts';
+import { cleanUrl, feedUrlProblem } from '../formats/url.ts';
 import { breathe, inBatches } from '../storage/batches.ts';
 import type { Db } from '../storage/store.ts';
 import { writeAccount } from '../sync/delivery/clock.ts';
 import { ensureMainList, MAIN_LIST } from '../sync/devices/groups.ts';
-import { type Feed, saveTitles } from '../sync/identity/feeds.ts';
+import { type Feed, saveTitles, showIdOf } from '../sync/identity/feeds.ts';
+import { loadShows, oncePerShow, spellingIdsOf } from '../sync/identity/shows.ts';
 import { feedsOn } from '../sync/subscriptions/entries.ts';
 import { changeLists } from '../sync/subscriptions/writes.ts';
 
-/** A feed that the account has met. One known only from its plays is neither subscribed nor removed. */
+/** A show that the account has met, under the spelling that stands for it. One known only from its plays is neither subscribed nor removed. */
 export interface LibraryFeed extends Feed {
   state: 'subscribed' | 'removed' | 'played';
   /** Whether the main group has it, and not only a device that stands apart. */
@@ -24,12 +25,13 @@ export interface AddReport {
   skipped: (ListedFeed & { reason: string })[];
 }
 
-async function selectFeeds(db: Db, userId: number, ids: number[]): Promise<LibraryFeed[]> {
-  const rows = await db
+// eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- a query's type is longer than the query
+const selectStates = (db: Db, ids: number[]) =>
+  db
     .selectFrom('feeds as f')
     .leftJoin('subscriptions as s', 's.feed_id', 'f.id')
     .leftJoin('devices as d', 'd.id', 's.device_id')
-    .select(['f.id', 'f.user_id', 'f.url', 'f.title'])
+    .select(['f.id', 'f.user_id', 'f.url', 'f.title', 'f.show_id as leadId'])
     .select((eb) => [
       eb.fn.max('s.subscribed').as('subscribed'),
       eb.fn.max('s.changed_at').as('changedAt'),
@@ -38,41 +40,52 @@ async function selectFeeds(db: Db, userId: number, ids: number[]): Promise<Libra
     .where('f.id', 'in', ids)
     .groupBy('f.id')
     .execute();
-  return rows
-    .filter((row) => row.user_id === userId)
-    .map(({ user_id, subscribed, onMain, ...feed }) => ({
-      ...feed,
-      state: subscribed === null ? 'played' : subscribed ? 'subscribed' : 'removed',
-      shared: onMain === 1,
-    }));
-}
 
-export async function findLibraryFeeds(db: Db, userId: number, ids: number[]): Promise<LibraryFeed[]> {
-  const feeds: LibraryFeed[] = [];
-  for await (const batch of inBatches([...new Set(ids)])) feeds.push(...(await selectFeeds(db, userId, batch)));
-  return feeds;
+/** The show of each of those feeds that are the account's, by the id of every spelling. */
+export async function findShows(db: Db, userId: number, ids: number[]): Promise<Map<number, LibraryFeed>> {
+  const rows: Awaited<ReturnType<typeof selectStates>> = [];
+  for await (const batch of inBatches((await loadShows(db, ids)).feedIds))
+    rows.push(...(await selectStates(db, batch)));
+  const shows = new Map<number, LibraryFeed>();
+  for (const all of Map.groupBy(
+    rows.filter((row) => row.user_id === userId).sort((a, b) => a.id - b.id),
+    showIdOf,
+  ).values()) {
+    // Only a spelling that is on a list is read, and so has a title and episodes.
+    const subscribed = all.filter((row) => row.subscribed);
+    const { id, url, title } = oncePerShow(subscribed.length > 0 ? subscribed : all)[0]!;
+    const changedAt = Math.max(...all.map((row) => row.changedAt ?? -1));
+    const show: LibraryFeed = {
+      ...{ id, url, title: title ?? all.find((row) => row.title)?.title ?? null },
+      state: subscribed.length > 0 ? 'subscribed' : changedAt < 0 ? 'played' : 'removed',
+      shared: all.some((row) => row.onMain),
+      changedAt: changedAt < 0 ? null : changedAt,
+    };
+    for (const row of all) shows.set(row.id, show);
+  }
+  return shows;
 }
 
 export async function listLibrary(db: Db, userId: number): Promise<LibraryFeed[]> {
   const rows = await db.selectFrom('feeds').select('id').where('user_id', '=', userId).execute();
   await breathe();
-  return findLibraryFeeds(
-    db,
-    userId,
-    rows.map((row) => row.id),
-  );
+  return [
+    ...new Set(
+      (
+        await findShows(
+          db,
+          userId,
+          rows.map((row) => row.id),
+        )
+      ).values(),
+    ),
+  ];
 }
 
 export async function requireLibraryFeed(db: Db, userId: number, id: number): Promise<LibraryFeed> {
-  const [feed] = await selectFeeds(db, userId, [id]);
+  const feed = (await findShows(db, userId, [id])).get(id);
   if (!feed) throw notFound('There is no such podcast in your account.');
   return feed;
-}
-
-/** The ids of the devices that have the feed. */
-export async function devicesWith(db: Db, feedId: number): Promise<Set<number>> {
-  const subscribed = db.selectFrom('subscriptions').where('feed_id', '=', feedId).where('subscribed', '=', 1);
-  return new Set((await subscribed.select('device_id').execute()).map((row) => row.device_id));
 }
 
 /** Subscribes to the usable feeds of a list, and says what became of each entry. */
@@ -87,16 +100,18 @@ export async function addFeeds(
   for await (const batch of inBatches(listed)) {
     for (const entry of batch) {
       const url = cleanUrl(entry.url);
-      if (url && !usable.has(url)) usable.set(url, { ...entry, url });
-      else skipped.push({ ...entry, reason: url ? 'is in the file twice' : urlProblem(entry.url) });
+      const reason = feedUrlProblem(entry.url) || (usable.has(url) && 'is in the file twice');
+      if (reason) skipped.push({ ...entry, reason });
+      else usable.set(url, { ...entry, url });
     }
   }
   return writeAccount(ctx, userId, async (write) => {
-    const before = await feedsOn(write.tx, [await ensureMainList(write)]);
-    const present = before.filter((feed) => usable.has(feed.url)).length;
+    const mainList = await ensureMainList(write);
+    const before = (await feedsOn(write.tx, [mainList])).length;
     await changeLists(write, reach, { add: [...usable.keys()], remove: [] });
     await saveTitles(write, [...usable.values()]);
-    return { added: usable.size - present, present, skipped };
+    const added = (await feedsOn(write.tx, [mainList])).length - before;
+    return { added, present: usable.size - added, skipped };
   });
 }
 
@@ -114,7 +129,8 @@ export function restoreFeed(ctx: Context, userId: number, { id, url }: Feed): Pr
       .selectFrom('subscriptions as s')
       .innerJoin('devices as d', 'd.id', 's.device_id')
       .select(['d.id', 'd.sync_group', 's.stamp'])
-      .where('s.feed_id', '=', id)
+      .where('s.feed_id', 'in', spellingIdsOf(id))
+      .where('s.delivery', '!=', 'aside')
       .where('s.subscribed', '=', 0)
       .orderBy('s.stamp', 'desc')
       .execute();

@@ -1,8 +1,8 @@
 import type { Context } from '../context.ts';
-import { storeActions, UNKNOWN_TOTAL } from '../sync/actions/writes.ts';
+import { UNKNOWN_TOTAL } from '../sync/actions/position.ts';
+import { storeActions } from '../sync/actions/writes.ts';
 import { writeAccount } from '../sync/delivery/clock.ts';
 import { serverReader } from '../sync/delivery/readers.ts';
-import { changeSettings } from '../sync/settings.ts';
 import { type EpisodeProgress, findEpisode } from './progress.ts';
 
 /** Stores a play that no app made. It starts where it ends, so it is not counted as listening. */
@@ -23,23 +23,8 @@ export async function setPosition(
   });
 }
 
-/** An unknown length is sent as Kasts sends it, since several apps get no play that lacks a total. */
+/** An unknown length is sent as some apps send it, since several apps get no play that lacks a total. */
 export function markPlayed(ctx: Context, userId: number, episode: EpisodeProgress, played: boolean): Promise<void> {
   const total = episode.length ?? UNKNOWN_TOTAL;
   return setPosition(ctx, userId, episode, played ? total : 0, total);
-}
-
-export function markFavorite(
-  ctx: Context,
-  userId: number,
-  episode: EpisodeProgress & { mediaUrl: string },
-  favorite: boolean,
-): Promise<void> {
-  const change = favorite ? { set: { is_favorite: true } } : { remove: ['is_favorite'] };
-  // The first URL stays the episode's, whichever one a later play has.
-  const urls = new Set(favorite ? [episode.firstUrl] : [episode.firstUrl, episode.url, episode.mediaUrl]);
-  return writeAccount(ctx, userId, async (write) => {
-    for (const url of urls)
-      await changeSettings(write, { scope: 'episode', podcast: episode.feed.url, episode: url }, change);
-  });
 }

@@ -1,9 +1,12 @@
+import { sql } from 'kysely';
+import { listedKey, ownKey } from '../formats/identity-keys.ts';
 import type { Db } from '../storage/store.ts';
-import { totalOf } from '../sync/actions/reads.ts';
-import { UNKNOWN_TOTAL } from '../sync/actions/writes.ts';
+import { isFinish, isUndone, lengthOf, type Play } from '../sync/actions/position.ts';
 import type { Feed } from '../sync/identity/feeds.ts';
-import { type EpisodeRef, listFavorites } from '../sync/settings.ts';
-import { findLibraryFeeds } from './library.ts';
+import { GUID, isNameOf, LEAD_ID } from '../sync/identity/names.ts';
+import { spellingIdsOf } from '../sync/identity/shows.ts';
+import type { EpisodeRef } from '../sync/settings.ts';
+import { findShows } from './library.ts';
 
 export interface Progress {
   state: 'unplayed' | 'started' | 'played';
@@ -16,119 +19,134 @@ export interface Progress {
 export interface EpisodeProgress extends EpisodeRef, Progress {
   id: number | null;
   guid: string | null;
+  /** With the id, it tells whether two of these are one episode. */
+  key: string;
   playedAt: number | null;
-  /** The media URL first seen, where `url` is that of the winner. */
-  firstUrl: string;
 }
 
-interface Play {
-  position: number | null;
-  total: number | null;
-  knownTotal: number | null;
+/** An episode as a feed or a form names it. A listed one has a key. */
+interface Name {
+  url: string;
+  guid: string | null;
+  key?: string;
 }
 
 /** How many of the latest episodes are searched for unfinished ones. */
 const RECENT = 1_000;
-const MAX_FAVORITES = 500;
 
 export function progressOf(play: Play): Progress {
-  const [position, total] = [play.position ?? 0, totalOf(play)];
-  const lengths = [total, play.knownTotal].filter((length) => length !== null && length > UNKNOWN_TOTAL);
-  const length = lengths[0] ?? null;
-  if (position === 0) return { state: 'unplayed', position, length };
-  // Apps count an episode as played a little before its end.
-  const isOver =
-    length === null ? position === total : position === total || position >= length - Math.min(30, length / 20);
-  return { state: isOver ? 'played' : 'started', position, length };
+  const position = play.position ?? 0;
+  return {
+    state: position === 0 ? 'unplayed' : isFinish(play) ? 'played' : 'started',
+    position,
+    length: lengthOf(play),
+  };
 }
 
+/** Each name, with its episode's winner. */
 // eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- a query's type is longer than the query
-const selectEpisodes = (db: Db) =>
+const selectNames = (db: Db) =>
   db
     .selectFrom('episodes as e')
-    .leftJoin('actions as a', 'a.id', 'e.winner_id')
-    .select(['e.id', 'e.feed_id as feedId', 'e.guid', 'e.url as firstUrl', 'e.winner_at as playedAt'])
-    .select(['a.position', 'a.total', 'e.total as knownTotal', (eb) => eb.fn.coalesce('a.url', 'e.url').as('url')]);
+    .innerJoin('episodes as lead', (join) => join.on('lead.id', '=', LEAD_ID))
+    .leftJoin('actions as a', 'a.id', 'lead.winner_id')
+    .leftJoin('episodes as played', 'played.id', 'a.episode_id')
+    .select([
+      'lead.id',
+      'e.key',
+      'e.url as ownUrl',
+      GUID.as('guid'),
+      (eb) => eb.fn.coalesce('played.url', 'e.url').as('url'),
+    ])
+    .select((eb) => eb.fn.coalesce('played.feed_id', 'e.feed_id').as('feedId'))
+    .select([
+      'a.position',
+      'a.total',
+      'lead.total as knownTotal',
+      'lead.winner_at as playedAt',
+      'lead.reset_at as resetAt',
+    ]);
 
-type Row = Play & Pick<EpisodeProgress, 'id' | 'guid' | 'url' | 'firstUrl' | 'playedAt'>;
+type Row = Play & Pick<EpisodeProgress, 'id' | 'guid' | 'key' | 'url' | 'playedAt'> & { resetAt: number | null };
 
 function toEpisode(feed: Feed, row: Row): EpisodeProgress {
-  const { id, guid, url, firstUrl, playedAt } = row;
-  return { id, feed, guid, url, firstUrl, playedAt, ...progressOf(row) };
+  const { id, guid, key, url } = row;
+  const [position, playedAt] = isUndone(row) ? [0, row.resetAt] : [row.position, row.playedAt];
+  return { id, feed, guid, key, url, playedAt, ...progressOf({ ...row, position }) };
 }
 
-/** An episode of which the account knows nothing but this. */
-export function unplayedEpisode(feed: Feed, url: string, guid: string | null = null): EpisodeProgress {
-  return { id: null, feed, guid, url, firstUrl: url, playedAt: null, state: 'unplayed', position: 0, length: null };
-}
+export const isSameEpisode = (a: EpisodeProgress, b: EpisodeProgress): boolean => (a.id ?? a.key) === (b.id ?? b.key);
 
 export async function findEpisode(db: Db, feed: Feed, id: number): Promise<EpisodeProgress | undefined> {
-  const row = await selectEpisodes(db).where('e.id', '=', id).where('e.feed_id', '=', feed.id).executeTakeFirst();
+  const row = await selectNames(db)
+    .where(isNameOf([id]))
+    .where(sql`e.feed_id + 0`, 'in', spellingIdsOf(feed.id))
+    .executeTakeFirst();
   return row && toEpisode(feed, row);
 }
 
-/** The account's progress in each of a feed's episodes, in order: by its guid, or else by its media URL. */
-export async function progressIn(
-  db: Db,
-  feed: Feed,
-  names: { url: string; guid: string | null }[],
-): Promise<EpisodeProgress[]> {
+/** The account's progress in each of a show's episodes, in order: by its key, or else by its media URL. */
+export async function progressIn(db: Db, feed: Feed, names: Name[]): Promise<EpisodeProgress[]> {
   if (names.length === 0) return [];
-  const [urls, guids] = [names.map(({ url }) => url), names.map(({ guid }) => guid ?? '')];
-  const rows = await selectEpisodes(db)
-    .where('e.feed_id', '=', feed.id)
-    .where((eb) => eb('e.guid', 'in', guids).or('e.url', 'in', urls).or('a.url', 'in', urls))
+  const keys = names.map(({ key, ...name }) => (key ? listedKey({ key }) : ownKey(name)));
+  const rows = await selectNames(db)
+    .where('e.feed_id', 'in', spellingIdsOf(feed.id))
+    .where((eb) =>
+      eb('e.key', 'in', keys).or(
+        'e.url',
+        'in',
+        names.map(({ url }) => url),
+      ),
+    )
     .orderBy('e.id')
     .execute();
-  const unclaimed = rows.filter((row) => row.guid === null || !guids.includes(row.guid));
-  return names.map(({ url, guid }) => {
+  const unclaimed = rows.filter((row) => !keys.includes(row.key));
+  return names.map(({ url, guid }, index) => {
+    const key = keys[index]!;
     const row =
-      rows.find((row) => guid !== null && row.guid === guid) ??
-      unclaimed.find((row) => row.url === url || row.firstUrl === url);
-    return row ? toEpisode(feed, row) : unplayedEpisode(feed, url, guid);
+      rows.find((row) => row.key === key) ?? (guid === null ? rows : unclaimed).find((row) => row.ownUrl === url);
+    return row
+      ? toEpisode(feed, row)
+      : { id: null, feed, guid, key, url, playedAt: null, state: 'unplayed', position: 0, length: null };
   });
 }
 
-/** What the user is in the middle of, the latest first, without the feeds that they have removed. */
+/** What the user is in the middle of, the latest first, without the shows that they have removed. */
 export async function unfinishedEpisodes(db: Db, userId: number, limit: number): Promise<EpisodeProgress[]> {
-  const recent = await selectEpisodes(db)
+  const recent = await selectNames(db)
+    .select('e.feed_id as firstFeedId')
     .where('e.user_id', '=', userId)
     .where('e.winner_at', 'is not', null)
     .orderBy('e.winner_at', 'desc')
     .limit(RECENT)
     .execute();
   const rows = recent.filter((row) => progressOf(row).state === 'started');
-  const feeds = await findLibraryFeeds(
+  const shows = await findShows(
     db,
     userId,
-    rows.map((row) => row.feedId),
+    rows.flatMap((row) => [row.feedId, row.firstFeedId]),
   );
-  const kept = new Map(feeds.filter((feed) => feed.state !== 'removed').map((feed) => [feed.id, feed]));
-  return rows.flatMap((row) => (kept.has(row.feedId) ? toEpisode(kept.get(row.feedId)!, row) : [])).slice(0, limit);
+  const episodes = rows.flatMap((row) => {
+    const feeds = [shows.get(row.feedId)!, shows.get(row.firstFeedId)!];
+    const feed = feeds.find(({ state }) => state === 'subscribed') ?? feeds[0]!;
+    return feed.state === 'removed' ? [] : toEpisode(feed, row);
+  });
+  return episodes.slice(0, limit);
 }
 
-/** The feed's episodes that an action has named, the last played first. */
+/** The show's episodes that an action has named, the last played first. */
 export async function episodesOf(db: Db, feed: Feed, offset: number, limit: number): Promise<EpisodeProgress[]> {
-  const rows = await selectEpisodes(db)
-    .where('e.feed_id', '=', feed.id)
-    .orderBy((eb) => eb.fn.coalesce('e.winner_at', eb.lit(0)), 'desc')
-    .orderBy('e.id', 'desc')
+  const newestNames = db
+    .selectFrom('episodes as e')
+    .select((eb) => eb.fn.max('e.id').as('id'))
+    .where('e.feed_id', 'in', spellingIdsOf(feed.id))
+    .groupBy(LEAD_ID);
+  const rows = await selectNames(db)
+    .where('e.id', 'in', newestNames)
+    .orderBy((eb) => eb.fn.coalesce('lead.winner_at', eb.lit(0)), 'desc')
+    .orderBy('lead.id', 'desc')
     .offset(offset)
     .limit(limit)
     .execute();
   return rows.map((row) => toEpisode(feed, row));
-}
-
-/** The feed's favourites, with those that no action has named. */
-export async function favoritesOf(db: Db, userId: number, feed: Feed): Promise<EpisodeProgress[]> {
-  const favorites = (await listFavorites(db, userId)).filter((favorite) => favorite.feed.id === feed.id);
-  const urls = favorites.map((favorite) => favorite.url).slice(0, MAX_FAVORITES);
-  if (urls.length === 0) return [];
-  const rows = await selectEpisodes(db)
-    .where('e.feed_id', '=', feed.id)
-    .where((eb) => eb('e.url', 'in', urls).or('a.url', 'in', urls))
-    .execute();
-  const known = new Set(rows.flatMap((row) => [row.url, row.firstUrl]));
-  const others = urls.filter((url) => !known.has(url));
-  return [...rows.map((row) => toEpisode(feed, row)), ...others.map((url) => unplayedEpisode(feed, url))];
 }

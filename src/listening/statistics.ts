@@ -1,9 +1,11 @@
+import { sql } from 'kysely';
 import { LRUCache } from 'lru-cache';
 import type { Db } from '../storage/store.ts';
 import { lastStamp } from '../sync/delivery/clock.ts';
 import type { Feed } from '../sync/identity/feeds.ts';
+import { LEAD_ID } from '../sync/identity/names.ts';
 import type { HistoryFilter } from './history.ts';
-import { findLibraryFeeds } from './library.ts';
+import { findShows } from './library.ts';
 import { countListening, type Heard, WEEK } from './time-heard.ts';
 
 export interface Statistics {
@@ -18,8 +20,8 @@ export interface Statistics {
 interface Tally {
   start: number;
   stamp: number;
-  /** How many episodes the account had, and the last of them. */
-  census: { count: number; lastId: number | null };
+  /** The account's last episode name, and a sum of the links up to it. */
+  census: { links: number | null; lastId: number | null };
   byEpisode: Map<number, Heard[]>;
 }
 
@@ -47,7 +49,7 @@ async function firstWeek(db: Db, userId: number, now: number): Promise<number> {
 function censusOf(db: Db, userId: number, upTo: number = Number.MAX_SAFE_INTEGER): Promise<Tally['census']> {
   return db
     .selectFrom('episodes')
-    .select(({ fn }) => [fn.countAll<number>().as('count'), fn.max('id').as('lastId')])
+    .select(({ fn }) => [fn.sum<number | null>(sql`same_as - id`).as('links'), fn.max('id').as('lastId')])
     .where('user_id', '=', userId)
     .where('id', '<=', upTo)
     .executeTakeFirstOrThrow();
@@ -55,14 +57,15 @@ function censusOf(db: Db, userId: number, upTo: number = Number.MAX_SAFE_INTEGER
 
 /** The episodes with actions that the tally lacks, or undefined if it has to be made anew. */
 async function changedSince(db: Db, userId: number, { stamp, census }: Tally): Promise<number[] | undefined> {
-  // A merge moves actions without a new stamp, and shows only in the episode that it deletes.
-  if ((await censusOf(db, userId, census.lastId ?? 0)).count !== census.count) return undefined;
+  // Linking names gives no action a new stamp.
+  if (((await censusOf(db, userId, census.lastId ?? 0)).links ?? 0) !== (census.links ?? 0)) return undefined;
   const rows = await db
-    .selectFrom('actions')
-    .select('episode_id')
+    .selectFrom('actions as a')
+    .innerJoin('episodes as e', 'e.id', 'a.episode_id')
+    .select(LEAD_ID.as('episode_id'))
     .distinct()
-    .where('user_id', '=', userId)
-    .where('stamp', '>', stamp)
+    .where('a.user_id', '=', userId)
+    .where('a.stamp', '>', stamp)
     .limit(MAX_RECOUNTED + 1)
     .execute();
   return rows.length > MAX_RECOUNTED ? undefined : rows.map((row) => row.episode_id);
@@ -81,24 +84,23 @@ async function bringUpToDate(db: Db, userId: number, start: number, old: Tally |
 
 async function sumUp(db: Db, userId: number, { start, byEpisode }: Tally, filter: HistoryFilter): Promise<Statistics> {
   const weeks = Array.from({ length: WEEKS }, (_, index) => ({ start: start + index * WEEK, seconds: 0 }));
-  const byFeed = new Map<number, number>();
+  const feedIds = new Set([...byEpisode.values()].flatMap((parts) => parts.map((part) => part.feedId)));
+  const shows = await findShows(db, userId, [...feedIds, ...(filter.feedId ? [filter.feedId] : [])]);
+  const byShow = new Map<Feed, number>();
   const episodes = new Set<number>();
   for (const [episodeId, parts] of byEpisode) {
     for (const { feedId, deviceId, week, seconds } of parts) {
-      if ((filter.feedId ?? feedId) !== feedId || (filter.deviceId ?? deviceId) !== deviceId) continue;
+      const show = shows.get(feedId)!;
+      if (shows.get(filter.feedId ?? feedId) !== show || (filter.deviceId ?? deviceId) !== deviceId) continue;
       weeks[Math.min(week, WEEKS - 1)]!.seconds += seconds;
-      byFeed.set(feedId, (byFeed.get(feedId) ?? 0) + seconds);
+      byShow.set(show, (byShow.get(show) ?? 0) + seconds);
       episodes.add(episodeId);
     }
   }
-  const topIds = [...byFeed]
-    .sort((a, b) => b[1] - a[1])
-    .slice(0, TOP)
-    .map(([id]) => id);
-  const top = (await findLibraryFeeds(db, userId, topIds)).map((feed) => ({ feed, seconds: byFeed.get(feed.id)! }));
+  const top = [...byShow].map(([feed, seconds]) => ({ feed, seconds }));
   return {
     weeks,
-    top: top.sort((a, b) => b.seconds - a.seconds),
+    top: top.sort((a, b) => b.seconds - a.seconds).slice(0, TOP),
     seconds: weeks.reduce((sum, week) => sum + week.seconds, 0),
     episodes: episodes.size,
   };

@@ -2,6 +2,7 @@ import { sql } from 'kysely';
 import { breathe } from '../storage/batches.ts';
 import type { Db } from '../storage/store.ts';
 import { NOBODY } from '../sync/delivery/readers.ts';
+import { isNameOf, LEAD_ID } from '../sync/identity/names.ts';
 import type { Place } from './history.ts';
 
 /** The listening to one episode, in one week, on one device. */
@@ -53,9 +54,9 @@ async function* playsSince(db: Db, userId: number, start: number, episodeIds?: n
     const plays: Play[] = await db
       .selectFrom('actions as a')
       .innerJoin('episodes as e', 'e.id', 'a.episode_id')
-      .select(['a.id', 'a.at', 'a.episode_id as episodeId', 'e.feed_id as feedId', 'a.device_id as deviceId'])
+      .select(['a.id', 'a.at', LEAD_ID.as('episodeId'), 'e.feed_id as feedId', 'a.device_id as deviceId'])
       .select(['a.writer', 'a.started', 'a.position', 'a.total'])
-      .where((eb) => (episodeIds ? eb('a.episode_id', 'in', episodeIds) : eb('a.user_id', '=', userId)))
+      .where((eb) => (episodeIds ? isNameOf(episodeIds) : eb('a.user_id', '=', userId)))
       .where(sql<boolean>`(a.at, a.id) > (${after.at}, ${after.id})`)
       .where('a.position', 'is not', null)
       .orderBy('a.at')

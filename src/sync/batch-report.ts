@@ -1,5 +1,5 @@
 import { invalid } from '../errors.ts';
-import { cleanUrl, urlProblem } from '../formats/url.ts';
+import { cleanUrl, feedUrlProblem, urlProblem } from '../formats/url.ts';
 import { limits } from '../limits.ts';
 
 export interface Skip {
@@ -35,6 +35,14 @@ export class BatchReport {
     const url = cleanUrl(raw);
     if (url !== raw && raw.length <= limits.urlLength) this.rewrites.set(raw, url);
     return url || new Unusable(`${field} ${urlProblem(raw)}`, false);
+  }
+
+  /** The same for a feed to subscribe to. An app keeps one that cannot be passed on, so it is not rewritten. */
+  feedUrl(raw: unknown, field: string): string | Unusable {
+    const url = this.url(raw, field);
+    return url instanceof Unusable || !feedUrlProblem(url)
+      ? url
+      : new Unusable(`${field} ${feedUrlProblem(url)}`, false);
   }
 
   /** The items that `read` can use. */

@@ -6,6 +6,7 @@ import { formatTime } from '../formats/time.ts';
 import { breathe } from '../storage/batches.ts';
 import type { Db } from '../storage/store.ts';
 import { lastStamp } from '../sync/delivery/clock.ts';
+import { GUID, LEAD_ID } from '../sync/identity/names.ts';
 
 /** An action as it is stored, with the names of what it points to. */
 export interface HistoryRow {
@@ -40,11 +41,11 @@ export async function* scanHistory(
     const rows = await db
       .selectFrom('actions as a')
       .innerJoin('episodes as e', 'e.id', 'a.episode_id')
+      .innerJoin('episodes as lead', (join) => join.on('lead.id', '=', LEAD_ID))
       .innerJoin('feeds as f', 'f.id', 'e.feed_id')
       .leftJoin('devices as d', 'd.id', 'a.device_id')
       .select(['a.id', 'a.stamp', 'a.fingerprint', 'a.kind', 'a.at', 'a.device', 'a.started', 'a.position', 'a.total'])
-      .select(['f.url as podcast', 'f.title', 'e.guid', 'd.name as via'])
-      .select((eb) => eb.fn.coalesce('a.url', 'e.url').as('episode'))
+      .select(['f.url as podcast', 'f.title', 'e.url as episode', GUID.as('guid'), 'd.name as via'])
       .where('a.user_id', '=', userId)
       .where(sql<boolean>`(${column}, a.id) > (${after[0]}, ${after[1]})`)
       .orderBy(column)

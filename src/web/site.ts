@@ -4,6 +4,7 @@ import { notFound } from '../errors.ts';
 import { refusalFor } from '../http/errors.ts';
 import type { Feature } from '../http/feature.ts';
 import { accountPages } from './pages/account.ts';
+import { addressPages } from './pages/addresses.ts';
 import { adminPages } from './pages/admin.ts';
 import { approvalPages } from './pages/approval.ts';
 import { cataloguePages } from './pages/catalogue.ts';
@@ -18,7 +19,7 @@ import { listPages } from './pages/lists.ts';
 import { podcastPages } from './pages/podcast.ts';
 import { sharingPages } from './pages/sharing.ts';
 import { subscriptionPages } from './pages/subscriptions.ts';
-import { type PageRoutes, pageRouter } from './routing.ts';
+import { pageRouter, type PageRoutes } from './routing.ts';
 import { browserSessions } from './sessions.ts';
 import { staticFiles } from './static-files.ts';
 import { templates } from './templates.ts';
@@ -29,6 +30,7 @@ const allPages: PageRoutes[] = [
   homePages,
   subscriptionPages,
   podcastPages,
+  addressPages,
   episodePages,
   discoverPages,
   listPages,

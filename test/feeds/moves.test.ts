@@ -1,44 +1,114 @@
-import { findMoves } from '../../src/feeds/moves.ts';
+import { findOffers } from '../../src/feeds/offers.ts';
+import { changeAddress, dismissOffer, separateAddress } from '../../src/listening/addresses.ts';
 import { findFeedId } from '../../src/sync/identity/feeds.ts';
-import { mergeFeeds } from '../../src/sync/identity/merge-feeds.ts';
 import { NEXTCLOUD, play } from '../support/client.ts';
 import { q, useDirectory } from '../support/feed-reading.ts';
-import { mediaUrl, redirect, rss, useMockHost } from '../support/mock-host.ts';
+import { AGENTS, install } from '../support/household.ts';
+import { item, mediaUrl, redirect, rss, useMockHost } from '../support/mock-host.ts';
 
 const host = useMockHost();
 const server = useDirectory();
-const movesOf = async (app) =>
-  (await findMoves(server.ctx, app.user.id)).map(({ feed, to, reason }) => [feed.url, to, reason]);
-const merge = async (app, from, to) =>
-  mergeFeeds(server.ctx, app.user.id, await findFeedId(server.ctx.store.db, app.user.id, from), to);
-const announcing = (url) => rss('Tea', `<itunes:new-feed-url>${url}</itunes:new-feed-url>`);
+const offersOf = async (app) =>
+  (await findOffers(server.ctx.store.db, app.user.id)).map(({ feed, to, reason }) => [feed.url, to, reason]);
+const feedOf = async (app, url) => ({ id: await findFeedId(server.ctx.store.db, app.user.id, url), url });
+const merge = async (app, from, to) => changeAddress(server.ctx, app.user.id, await feedOf(app, from), to);
+const announcing = (url) => rss('Tea', `<itunes:new-feed-url>${url}</itunes:new-feed-url>${item(1)}`);
+const newPhoneGets = async (app, device = 'new') => (await (await install(server, app.user, device)).news()).add;
 
-test('moves are offered, and nothing is rewritten', async () => {
-  const NEW = host.serve('/new', announcing(`${host.url}/new`));
-  const sameGuid = rss('Tea', '<podcast:guid>abc</podcast:guid>');
-  const [moved, announced, temporary, paid, one, two] = [
-    host.serve('/moved', redirect(301, NEW)),
-    host.serve('/announced', announcing(NEW)),
-    host.serve('/temporary', redirect(302, host.serve('/for-now', rss('Tea')))),
-    host.serve('/paid?auth=abc', announcing(`${host.url}/paid`)),
-    host.serve('/one', sameGuid),
-    host.serve('/two', sameGuid),
-  ];
-  const feeds = [moved, announced, temporary, paid, one, two];
-  const [app, other] = [await server.subscriber(feeds), await server.subscriber([one, NEW])];
-  await server.readFeeds();
-  expect(await movesOf(app)).toEqual([
-    [moved, NEW, 'redirect'],
-    [announced, NEW, 'announced'],
-    [one, two, 'guid'],
-  ]);
-  expect([await app.list(), await movesOf(other)]).toEqual([feeds, []]);
+describe('a move', () => {
+  let NEW;
+  beforeEach(() => void (NEW = host.serve('/new', announcing(`${host.url}/new`))));
+
+  test.each([
+    ['a permanent redirect', () => redirect(301, NEW)],
+    ['a new-feed-url', () => announcing(NEW)],
+  ])('by %s makes one show, rewrites no list, and stays undone once it is undone', async (_name, answer) => {
+    const OLD = host.serve('/old', answer());
+    const app = await server.subscriber([OLD]);
+    await app.upload(play(NEW, mediaUrl(1), 800, 9), play(OLD, mediaUrl(1), 100, 1));
+    await server.readFeeds();
+    expect([await app.list(), await newPhoneGets(app), await offersOf(app)]).toEqual([[OLD], [NEW], []]);
+    expect(await (await install(server, app.user, 'p', AGENTS.antennaPod)).positions()).toEqual([800]);
+
+    const later = await server.subscriber([OLD]);
+    await server.discover();
+    expect(await newPhoneGets(later)).toEqual([NEW]);
+
+    await separateAddress(server.ctx, app.user.id, await feedOf(app, NEW), (await feedOf(app, OLD)).id);
+    await server.readFeeds({ after: 86_400 });
+    expect(await newPhoneGets(app, 'third')).toEqual([OLD, NEW]);
+  });
+
+  test('has a removal go out under both URLs to an app that may have followed it', async () => {
+    const OLD = host.serve('/old', redirect(301, NEW));
+    const app = await server.subscriber([OLD]);
+    const phone = await install(server, app.user, 'p', AGENTS.antennaPod);
+    await phone.news();
+    await server.readFeeds();
+    await app.change([], [OLD]);
+    expect((await phone.news()).remove).toEqual([OLD, NEW]);
+  });
+
+  test.each([
+    ['a temporary redirect', '/f', () => redirect(302, host.serve('/new', rss('Tea', item(1))))],
+    ['a paid feed’s naming the free one', '/new?auth=k', () => announcing(NEW)],
+    [
+      'a paid feed’s naming itself without its key',
+      '/f?auth=k',
+      () => announcing(host.serve('/f?auth=', announcing(NEW))),
+    ],
+    ['naming a feed with other episodes', '/f', () => announcing(host.serve('/other', rss('Cake', item(2))))],
+    ['naming what is no feed', '/f', () => announcing(host.serve('/page', '<html></html>'))],
+  ])('is not %s', async (_name, path, answer) => {
+    const F = host.serve(path, answer());
+    const app = await server.subscriber([F]);
+    await server.readFeeds();
+    await app.change([], [NEW]);
+    expect([await newPhoneGets(app), await offersOf(app)]).toEqual([[F], []]);
+  });
+
+  test('that gives up what may be a key in the path is only offered', async () => {
+    const F = host.serve('/rss/a1b2c3d4e5f6g7', announcing(NEW));
+    const app = await server.subscriber([F]);
+    await server.readFeeds();
+    expect([await newPhoneGets(app), await offersOf(app)]).toEqual([[F], [[F, NEW, 'announced']]]);
+  });
 });
 
-test('of http and https twins in one account, the https one is to survive', async () => {
-  const [plain, secure] = ['http://feeds.example/f', 'https://feeds.example/f'];
-  expect(await movesOf(await server.subscriber([secure, plain]))).toEqual([[plain, secure, 'twin']]);
-  expect(await movesOf(await server.subscriber([plain]))).toEqual([]);
+describe('an offer', () => {
+  const withGuid = (n) => rss('Tea', `<podcast:guid>abc</podcast:guid>${item(n)}`);
+
+  test.each([
+    ['guid', '/one', '/two'],
+    ['key', '/f?auth=1', '/f?auth=2'],
+  ])('for a shared %s needs episodes in common, and can be dismissed', async (reason, first, second) => {
+    const [one, two] = [host.serve(first, withGuid(1)), host.serve(second, withGuid(2))];
+    const [app, other] = [await server.subscriber([one, two]), await server.subscriber([one])];
+    await server.readFeeds();
+    expect(await offersOf(app)).toEqual([]);
+    host.serve(second, withGuid(1));
+    await server.readFeeds({ after: 86_400 });
+    expect([await offersOf(app), await offersOf(other), await app.list()]).toEqual([
+      [[one, two, reason]],
+      [],
+      [one, two],
+    ]);
+    await dismissOffer(server.ctx, app.user.id, await feedOf(app, one), two);
+    expect(await offersOf(app)).toEqual([]);
+  });
+
+  test('for a www. needs no feed to be read', async () => {
+    const feeds = ['https://feeds.example/f', 'https://www.feeds.example/f'];
+    const app = await server.subscriber(feeds);
+    await app.upload(...feeds.map((feed) => play(feed, mediaUrl(1), 10)));
+    expect(await offersOf(app)).toEqual([[...feeds, 'www']]);
+  });
+
+  test('is not made for a free feed and its paid edition', async () => {
+    const app = await server.subscriber(['/f', '/f?auth=k'].map((path) => host.serve(path, withGuid(1))));
+    await server.readFeeds();
+    expect(await offersOf(app)).toEqual([]);
+  });
 });
 
 describe('F answers 301 to F2, and the app removes F2', () => {
@@ -117,7 +187,7 @@ describe('merging', () => {
       withGuid(NEW, 2, 60, 4),
     ]);
     await app.upload(play(OLD, mediaUrl(1), 300, 9));
-    expect((await app.actions(0, `&podcast=${q(OLD)}`)).actions).toHaveLength(1);
+    expect((await app.actions(0, '&aggregated=true')).actions.at(-1)).toEqual(play(NEW, mediaUrl(1), 300, 9));
   });
 
   test('puts a new URL on the lists that had the old one, with a long history', async () => {
@@ -138,12 +208,5 @@ describe('merging', () => {
     await merge(app, OLD, NEW);
     expect(await app.ok('GET', settings(NEW))).toEqual({ speed: 2, skip: 9 });
     expect(await app.ok('GET', '/api/2/favorites/U.json')).toMatchObject([{ podcast_url: NEW }]);
-  });
-
-  test("refuses another account's feed, and a feed into itself", async () => {
-    const [app, other] = [await server.subscriber([OLD]), await server.subscriber([])];
-    const feedId = await findFeedId(server.ctx.store.db, app.user.id, OLD);
-    await expect(mergeFeeds(server.ctx, other.user.id, feedId, NEW)).rejects.toMatchObject({ status: 404 });
-    await expect(merge(app, OLD, OLD)).rejects.toMatchObject({ status: 400 });
   });
 });

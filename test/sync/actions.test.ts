@@ -113,10 +113,10 @@ describe('history and winners', () => {
     expect(summary((await client.actions(timestamp)).actions)).toEqual([500]);
   });
 
-  test('a time far ahead becomes the time of arrival, and an echo of a stored play is dropped', async () => {
+  test('a time far ahead becomes the time of arrival, and Cardo’s echo of a stored play is dropped', async () => {
     const ahead = { timestamp: new Date(Date.now() + 5 * 3_600_000).toISOString() };
     await app.upload(play(F, E, 100, 0), play(F, E, 200, 1));
-    await app.upload(play(F, E, 100, 0, ahead));
+    await server.client(user, { agent: 'tauri-plugin-http/2.5.0' }).upload(play(F, E, 100, 0, ahead));
     expect(summary(await read())).toEqual([100, 200]);
     const before = server.ctx.now();
     await app.upload(play(F, E, 300, 0, ahead));
@@ -149,7 +149,8 @@ describe('history and winners', () => {
 
   test("a missing total, or Kasts's total of 1, is the episode's last known one", async () => {
     await app.upload(play(F, E, 10), other('play', 1, { position: 40 }), play(F, E, 50, 2, { total: 1 }));
-    expect((await read(0, '', FRAGILE[0])).map((action) => action.total)).toEqual([900, 900, 900]);
+    expect((await nextcloud()).map((action) => action.total)).toEqual([900, 900, 900]);
+    expect(await read(0, '', FRAGILE[0])).toMatchObject([{ position: 50, total: 900 }]);
   });
 
   test('an action never subscribes anyone', async () => {

@@ -36,7 +36,9 @@ test('an aggregated reply gives Kasts no winner that lacks a total', async () =>
   const deletion = { podcast: A, episode: E, action: 'delete', timestamp: '2025-03-02T08:00:00' };
   await server.client(user).upload(play(A, E, 300, 0, { total: undefined }), deletion);
   const kasts = server.client(user, { agent: 'Kasts/25.04' });
-  expect((await kasts.actions(0, '&aggregated=true')).actions).toEqual([deletion]);
+  expect((await kasts.actions(0, '&aggregated=true')).actions).toEqual([
+    { ...deletion, timestamp: '2025-03-01T20:00:00' },
+  ]);
 });
 
 test('more sync groups than an account has devices are refused', async () => {

@@ -91,7 +91,7 @@ test.each([
   ['<opml/>', 'not a JSON object'],
   [JSON.stringify(good).slice(0, -2), 'cut off'],
   [{ actions: [] }, 'not an Earmark export'],
-  [{ actions: [{ newer: true }], ...HEAD, version: 2 }, 'format version 2'],
+  [{ actions: [{ newer: true }], ...HEAD, version: 3 }, 'format version 3'],
   [{ ...good, version: '1' }, '"version" is not 1'],
   [{ ...good, queue: [] }, '"queue" is no part'],
   [{ ...good, lists: {} }, '"lists" is not an array'],

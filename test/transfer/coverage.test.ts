@@ -5,10 +5,11 @@ const server = useServer();
 /** For each exported table, the columns that the file carries, and after the bar those that an import makes anew. */
 const exported = {
   devices: 'name caption type sync_group owner app created_at last_seen_at | id user_id',
-  feeds: 'url title | id user_id url_hash',
+  feeds: 'url title show_id joined_by | id user_id url_hash twin_key',
+  feeds_apart: 'feed_id other_id |',
   subscriptions: 'device_id feed_id subscribed changed_at added | stamp writer delivery',
-  episodes: 'feed_id url guid | id user_id several_urls total winner_id winner_at',
-  actions: 'episode_id fingerprint kind at url device device_id started position total | id user_id stamp writer',
+  episodes: 'feed_id url guid | id user_id url_key key same_as total winner_id winner_at reset_id reset_at',
+  actions: 'episode_id fingerprint kind at device device_id started position total | id user_id stamp writer sent_at',
   settings: 'scope key value device_id feed_id episode_url | user_id target',
   podcast_lists: 'title created_at | id user_id name',
   podcast_list_entries: 'list_id position url | url_hash',
@@ -23,12 +24,13 @@ const leftOut = {
     'bookmarks',
     'dated_bookmarks',
     'resends',
+    'reminders',
     'announcements',
     'deletions',
     'problems',
   ],
   'the state of an import': ['imports'],
-  'derived from exported data': ['episode_keys', 'sharers', 'shares'],
+  'derived from exported data': ['sharers', 'shares'],
   "nobody's own": ['podcasts', 'podcast_episodes', 'podcast_tags', 'logos', 'rankings', 'catalogue', 'migrations'],
 };
 

@@ -96,11 +96,11 @@ test('a failing feed says why, and "check now" reads it again', async () => {
   await eventually(async () => (await web.get(path)).text.includes('Second'));
 });
 
-test('a moved feed is merged only on request, and only into the address on offer', async () => {
+test('a moved feed keeps its URL until a merge is asked for, and then only into a known address', async () => {
   const target = host.serve('/new', rss('Tea Time', episodes(1)));
   const { web, app, path, feed, plays } = await subscriberOf(host.serve('/old', redirect(301, target)));
   await app.upload(play(feed, media(1), 600, 0, { started: 0 }));
-  for (const page of ['/subscriptions', path]) expect((await web.get(page)).text).toContain('Tea Time has moved');
+  expect((await web.get(path)).text).toContain(`${target} New devices get this one`);
   const before = idsIn(await web.get('/history'), 'podcasts');
   expect((await web.post(`${path}/merge`, { to: `${host.url}/other` })).status).toBe(409);
   expect(await app.list()).toEqual([feed]);

@@ -5,7 +5,7 @@ import { actAs, deviceOf } from '../../http/readers.ts';
 import { sendJson } from '../../http/reply.ts';
 import { updatesSince } from '../../sync/subscriptions/updates.ts';
 import { episodeObjects, podcastObjects } from './objects.ts';
-import { actionObject } from './wire.ts';
+import { actionWriter } from './wire/actions.ts';
 
 export const deviceUpdateRoutes: Routes = (api, ctx) => {
   api.get('/api/2/updates/:user/:device.json', 'user', async (req, res) => {
@@ -23,7 +23,7 @@ export const deviceUpdateRoutes: Routes = (api, ctx) => {
       return {
         ...episode,
         status: action?.kind ?? 'new',
-        action: action && includeActions ? actionObject(action) : undefined,
+        action: action && includeActions ? actionWriter(req, 'gpodder')(action) : undefined,
       };
     });
     const remove = removed.map((feed) => feed.url);

@@ -5,6 +5,7 @@ import { jsonBodyOf } from '../../http/input.ts';
 import { actAs, deviceOf } from '../../http/readers.ts';
 import { sendJson } from '../../http/reply.ts';
 import { groupedNames, regroup } from '../../sync/devices/groups.ts';
+import { handOver, mayTakeOver } from '../../sync/devices/ownership.ts';
 import { describeDevice, deviceTypes, listDevices } from '../../sync/devices/records.ts';
 
 const deviceBody = z.object({
@@ -21,7 +22,10 @@ export const deviceRoutes: Routes = (api, ctx) => {
     );
     const device = await deviceOf(ctx, req);
     await describeDevice(ctx, device, { caption: caption ?? undefined, type: type ?? undefined });
-    await actAs(ctx, req, device);
+    const { app } = callerOf(req);
+    const takesOver = mayTakeOver(app, device);
+    if (takesOver) await ctx.store.write((tx) => handOver(tx, device, app));
+    await actAs(ctx, req, takesOver ? { ...device, app: app.name } : device);
     // mygpoclient takes any body for a failure.
     res.end();
   };

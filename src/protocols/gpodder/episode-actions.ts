@@ -4,7 +4,8 @@ import { readerOf } from '../../http/readers.ts';
 import { actionsSince } from '../../sync/actions/reads.ts';
 import { uploadActions } from '../../sync/actions/writes.ts';
 import { noteContact } from '../../sync/devices/records.ts';
-import { readActions, sendActions, sendReceipt } from './wire.ts';
+import { readActions, sendActions } from './wire/actions.ts';
+import { sendReceipt } from './wire/receipt.ts';
 
 export const episodeActionRoutes: Routes = (api, ctx) => {
   api.get('/api/2/episodes/:user.json', 'user', async (req, res) => {
@@ -16,7 +17,7 @@ export const episodeActionRoutes: Routes = (api, ctx) => {
     };
     const reader = readerOf(req);
     noteContact(ctx, reader);
-    await sendActions(res, await actionsSince(ctx, reader, query), reader.app.needsZone ? 'Z' : '');
+    await sendActions(res, await actionsSince(ctx, reader, query), 'gpodder');
   });
 
   api.post('/api/2/episodes/:user.json', 'user', async (req, res) => {

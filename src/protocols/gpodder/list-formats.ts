@@ -1,7 +1,8 @@
 import type { Request, Response } from 'express';
 import { invalid } from '../../errors.ts';
 import { type ListFormat, readFeedList } from '../../formats/feed-list.ts';
-import { type ListedFeed, writeOpml } from '../../formats/opml.ts';
+import type { ListedFeed } from '../../formats/listed-feed.ts';
+import { writeOpml } from '../../formats/opml.ts';
 import { writeXml } from '../../formats/xml.ts';
 import { refuseForeignJsonp } from '../../http/cross-site.ts';
 import { bodyOf, param, queryText } from '../../http/input.ts';
@@ -22,9 +23,11 @@ export async function readList(req: Request): Promise<{ feeds: ListedFeed[]; ski
   const format = formatOf(req);
   const report = new BatchReport();
   const feeds = report.keep(readFeedList(await bodyOf(req), format), (feed) => {
-    const url = report.url(feed.url, 'the feed URL');
+    const url = report.feedUrl(feed.url, 'the feed URL');
     return url instanceof Unusable ? url : { ...feed, url };
   });
+  const [skip] = report.skipped;
+  if (skip && feeds.length === 0) throw invalid(`The list holds no usable feed: ${skip.reason}.`);
   return { feeds, skipped: report.skipped };
 }
 

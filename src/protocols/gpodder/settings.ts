@@ -5,9 +5,10 @@ import type { Routes } from '../../http/api.ts';
 import { callerOf } from '../../http/caller.ts';
 import { jsonBodyOf, param, queryUrl, requiredQueryText } from '../../http/input.ts';
 import { sendJson } from '../../http/reply.ts';
+import { accountFavorites } from '../../listening/favorites.ts';
 import { writeAccount } from '../../sync/delivery/clock.ts';
 import { type Device, ensureDevice, requireDevice } from '../../sync/devices/records.ts';
-import { changeSettings, listFavorites, readSettings, type Scope, type Settings } from '../../sync/settings.ts';
+import { changeSettings, readSettings, type Scope, type Settings } from '../../sync/settings.ts';
 import { episodeObjects } from './objects.ts';
 
 const changeBody = z.object({
@@ -54,6 +55,6 @@ export const settingRoutes: Routes = (api, ctx) => {
 
 export const favoriteRoutes: Routes = (api, ctx) => {
   api.get('/api/2/favorites/:user.json', 'user', async (req, res) => {
-    sendJson(res, await episodeObjects(ctx, req, await listFavorites(ctx.store.db, callerOf(req).userId)));
+    sendJson(res, await episodeObjects(ctx, req, await accountFavorites(ctx.store.db, callerOf(req).userId)));
   });
 };

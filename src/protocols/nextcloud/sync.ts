@@ -1,4 +1,3 @@
-import { withMovedFeeds } from '../../feeds/moves.ts';
 import type { Routes } from '../../http/api.ts';
 import { sinceOf } from '../../http/input.ts';
 import { ownDeviceReaderOf } from '../../http/readers.ts';
@@ -6,27 +5,28 @@ import { actionsSince } from '../../sync/actions/reads.ts';
 import { uploadActions } from '../../sync/actions/writes.ts';
 import { changesSince } from '../../sync/subscriptions/reads.ts';
 import { uploadChanges } from '../../sync/subscriptions/writes.ts';
-import { readActions, readChange, sendActions, sendChanges, sendReceipt } from '../gpodder/wire.ts';
+import { readActions, sendActions } from '../gpodder/wire/actions.ts';
+import { readChange, sendChanges } from '../gpodder/wire/changes.ts';
+import { sendReceipt } from '../gpodder/wire/receipt.ts';
 
 export const ROOT = '/index.php/apps/gpoddersync';
 
 export const syncRoutes: Routes = (api, ctx) => {
   api.get(`${ROOT}/subscriptions`, 'token', async (req, res) => {
     const since = sinceOf(req);
-    sendChanges(res, await changesSince(ctx, await ownDeviceReaderOf(ctx, req), since));
+    sendChanges(res, await changesSince(ctx, await ownDeviceReaderOf(ctx, req), since), 'nextcloud');
   });
 
   api.post(`${ROOT}/subscription_change/create`, 'token', async (req, res) => {
     const reader = await ownDeviceReaderOf(ctx, req);
-    const { change: sent, report } = await readChange(req);
-    const change = await withMovedFeeds(ctx.store.db, reader.deviceId, sent);
+    const { change, report } = await readChange(req);
     await sendReceipt(ctx, res, reader, await uploadChanges(ctx, reader, change), report);
   });
 
   api.get(`${ROOT}/episode_action`, 'token', async (req, res) => {
     // Podcast Merlin writes the position of every action that it gets, whatever its kind.
     const query = { since: sinceOf(req), wholePlaysOnly: true };
-    await sendActions(res, await actionsSince(ctx, await ownDeviceReaderOf(ctx, req), query));
+    await sendActions(res, await actionsSince(ctx, await ownDeviceReaderOf(ctx, req), query), 'nextcloud');
   });
 
   api.post(`${ROOT}/episode_action/create`, 'token', async (req, res) => {

@@ -3,7 +3,7 @@ import * as z from 'zod';
 import { invalid, overLimit } from '../../errors.ts';
 import { cleanText, cutText, formatCount } from '../../formats/text.ts';
 import { parseTime } from '../../formats/time.ts';
-import { cleanUrl, urlProblem } from '../../formats/url.ts';
+import { cleanUrl, feedUrlProblem } from '../../formats/url.ts';
 import type { XmlElement } from '../../formats/xml.ts';
 import { bodyOf, check, param, queryText } from '../../http/input.ts';
 import { fieldsOf, parseJsonOrXml } from '../../http/negotiation.ts';
@@ -59,7 +59,7 @@ export async function readAdditions(req: Request): Promise<Additions> {
   const items = subscriptions.map((item) => (item ?? {}) as { feed_url?: unknown; guid?: unknown });
   const report = new BatchReport();
   const usable = report.keep(items, (item) => {
-    const url = report.url(item.feed_url, 'feed_url');
+    const url = report.feedUrl(item.feed_url, 'feed_url');
     if (url instanceof Unusable) return url;
     const { success, data } = optionalGuid.safeParse(item.guid);
     return success ? { url, guid: data } : new Unusable('guid is not a UUID');
@@ -81,7 +81,8 @@ export async function readChange(req: Request): Promise<SubscriptionChange> {
   const expected = 'a body such as {"new_feed_url": URL, "new_guid": UUID, "is_subscribed": false}';
   const body = check(changeBody, parseJsonOrXml(await bodyOf(req)), expected);
   const url = body.new_feed_url && cleanUrl(body.new_feed_url);
-  if (url === '') throw invalid(`"new_feed_url" ${urlProblem(body.new_feed_url)}.`);
+  const problem = url === undefined ? '' : feedUrlProblem(body.new_feed_url);
+  if (problem) throw invalid(`"new_feed_url" ${problem}.`);
   if ((url ?? body.new_guid ?? body.is_subscribed) === undefined) {
     throw invalid('Send at least one of "new_feed_url", "new_guid" and "is_subscribed".');
   }

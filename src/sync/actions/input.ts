@@ -1,4 +1,4 @@
-import type { ActionKind } from '../../../db/tables/sync.ts';
+import type { ActionKind, ActionTable } from '../../../db/tables/sync.ts';
 import { cleanText } from '../../formats/text.ts';
 import { parseTime } from '../../formats/time.ts';
 import { limits } from '../../limits.ts';
@@ -17,6 +17,11 @@ export interface NewAction {
   started?: number;
   position?: number;
   total?: number;
+}
+
+export interface StorableAction extends NewAction {
+  /** What has already been decided, as by an import, which is stored as it is. */
+  settled?: Pick<ActionTable, 'at'> & Partial<Pick<ActionTable, 'fingerprint' | 'device_id'>>;
 }
 
 type Fields = Record<string, unknown>;
@@ -40,7 +45,9 @@ function readProgress(fields: Fields): Pick<NewAction, 'started' | 'position' | 
   if ([started, position, total].includes(NaN)) {
     return new Unusable('"started", "position" and "total" must be numbers of seconds below 2,147,483,648');
   }
-  return position === undefined ? {} : { started, position, total: total || undefined };
+  // 0/0/0 is how a played episode of unknown length is sent.
+  const isBlank = position === undefined || (position === 0 && total === 0);
+  return isBlank ? {} : { started, position, total: total || undefined };
 }
 
 function readGuid(value: unknown): string | undefined | Unusable {

@@ -2,13 +2,17 @@ import type { ActionKind } from '../../../db/tables/sync.ts';
 import type { Context } from '../../context.ts';
 import { inBatches } from '../../storage/batches.ts';
 import type { Db } from '../../storage/store.ts';
-import type { Reader } from '../delivery/readers.ts';
+import { isOwn, type Reader } from '../delivery/readers.ts';
+import { planReminders } from '../delivery/reminders.ts';
+import { resentWinners, type Winner } from '../delivery/resends.ts';
 import { isEmpty, literalWindow, openWindow, type Window } from '../delivery/windows.ts';
 import { findDevice } from '../devices/records.ts';
-import { findFeedId } from '../identity/feeds.ts';
-import { type ActionFilter, type ActionRow, loadRows, missedActions, scanResent, scanWindow } from './rows.ts';
+import { findTwins } from '../identity/feeds.ts';
+import { inReadersTerms } from './naming.ts';
+import { contends } from './ordering.ts';
+import { isUndone, totalOf } from './position.ts';
+import { type ActionFilter, type ActionRow, loadRows, missedActions, scanWindow } from './rows.ts';
 import { type Choice, Selection } from './selection.ts';
-import { UNKNOWN_TOTAL } from './writes.ts';
 
 /** An action as an app gets it. */
 export interface Action {
@@ -39,22 +43,29 @@ export interface ActionReply {
   batches: AsyncIterable<Action[]>;
 }
 
-function isSafeFor({ app }: Reader, query: ActionQuery, row: ActionRow): boolean {
+/** One read, as far as it decides what becomes of a row. */
+interface Read {
+  reader: Reader;
+  query: ActionQuery;
+  filter?: ActionFilter;
+  /** The episodes whose winners go out even if they are the reader's own. Without it, all do. */
+  owed?: Set<number>;
+}
+
+function isSafe({ reader: { app }, query }: Read, row: ActionRow): boolean {
   if (row.kind !== 'play') return !query.wholePlaysOnly && !(row.kind === 'delete' && app.hidesDeleted);
   if (query.wholePlaysOnly || app.needsWholePlays) return row.position !== null && row.knownTotal !== null;
   return row.position !== null || row.winnerId === null;
 }
 
-const isOutrankedUnderOtherUrl = (row: ActionRow): boolean =>
-  row.severalUrls === 1 && row.kind === 'play' && row.id !== row.winnerId;
+const isEcho = ({ reader, owed }: Read, row: ActionRow): boolean =>
+  row.kind === 'play' && !!owed && !owed.has(row.episodeId) && isOwn(reader, row);
 
-/** A play's own total, or the episode's where it has none. */
-export function totalOf({
-  position,
-  total,
-  knownTotal,
-}: Pick<ActionRow, 'position' | 'total' | 'knownTotal'>): number | null {
-  return total === null || (total === UNKNOWN_TOTAL && position! > total) ? knownTotal : total;
+/** A winner as an app that applies plays has to see it. */
+function asApplied(reader: Reader, row: ActionRow): ActionRow {
+  if (isUndone(row)) return { ...row, at: row.resetAt!, started: 0, position: 0, total: totalOf(row), device: null };
+  // With a later time than its own clock gave it, it would beat what the app has queued since.
+  return row.sent_at !== null && row.sent_at < row.at && isOwn(reader, row) ? { ...row, at: row.sent_at } : row;
 }
 
 function toAction(row: ActionRow): Action {
@@ -73,45 +84,82 @@ function toAction(row: ActionRow): Action {
   };
 }
 
-async function* load(
-  db: Db,
-  reader: Reader,
-  query: ActionQuery,
-  choices: Choice[],
-  filter?: ActionFilter,
-): AsyncGenerator<Action[]> {
+async function* load(db: Db, read: Read, choices: Choice[]): AsyncGenerator<Action[]> {
+  const { reader, filter } = read;
   for await (const batch of inBatches(choices, 1_000)) {
     const missing = batch.filter((choice) => typeof choice === 'number');
     const loaded = new Map((missing.length > 0 ? await loadRows(db, missing, filter) : []).map((row) => [row.id, row]));
-    const actions: Action[] = [];
-    for (const choice of batch) {
-      const row = typeof choice === 'number' ? loaded.get(choice) : choice;
+    const rows = batch
+      .map((choice) => (typeof choice === 'number' ? loaded.get(choice) : choice))
       // A winner that another action brought along has not been checked yet.
-      if (!row || !isSafeFor(reader, query, row)) continue;
-      if (!(reader.app.ranksPlaysByUrl && isOutrankedUnderOtherUrl(row))) actions.push(toAction(row));
-    }
-    yield actions;
+      .filter((row) => row !== undefined && isSafe(read, row) && !isEcho(read, row)) as ActionRow[];
+    const named = await inReadersTerms(db, reader, rows, filter?.feed);
+    yield named.map((row) => toAction(reader.app.appliesPlays ? asApplied(reader, row) : row));
   }
 }
 
-/** The actions in a window that is already open. */
-export async function actionsIn(
-  db: Db,
-  reader: Reader,
-  window: Window,
-  query: ActionQuery,
-  filter?: ActionFilter,
-): Promise<ActionReply> {
-  const selection = new Selection();
-  if (!isEmpty(window)) {
-    // A read from the beginning holds every winner already.
-    const resent = filter || window.since === 0 ? [] : scanResent(db, reader, window);
-    for (const scan of [scanWindow(db, reader, window, filter), resent]) {
-      for await (const rows of scan) for (const row of rows) if (isSafeFor(reader, query, row)) selection.add(row);
+/** For an app that applies plays, a `new` counts only if it has undone a finish. That then goes out as a play. */
+async function selectReset(db: Db, read: Read, row: ActionRow, selection: Selection): Promise<void> {
+  const [winner] = row.at === row.resetAt ? await loadRows(db, [row.winnerId!]) : [];
+  if (!winner || !isUndone(winner)) return;
+  if (isSafe(read, row)) selection.add(row);
+  if (isOwn(read.reader, row) && read.owed) return;
+  selection.addWinner(winner.id, winner.at, winner);
+  read.owed?.add(row.episodeId);
+}
+
+/** Puts a window's actions into a selection: all of them, or of its plays only each episode's winner. */
+async function select(db: Db, read: Read, window: Window, selection: Selection): Promise<Winner[]> {
+  const { reader, filter } = read;
+  const news: Winner[] = [];
+  const positionless = new Map<number, ActionRow>();
+  for await (const rows of scanWindow(db, reader, window, filter)) {
+    for (const row of rows) {
+      const { id, kind, episodeId, winnerId, winnerAt } = row;
+      if (reader.app.appliesPlays && winnerId !== null && contends(row)) {
+        if (kind === 'new') await selectReset(db, read, row, selection);
+        else selection.addWinner(winnerId, winnerAt!, id === winnerId ? row : undefined);
+        if (id === winnerId && !isOwn(reader, row)) news.push({ episodeId, winnerId, winnerAt: winnerAt! });
+      } else if (isSafe(read, row)) {
+        if (reader.app.appliesPlays && kind === 'play') positionless.set(episodeId, row);
+        else selection.add(row);
+      }
     }
   }
-  const choices = selection.choose(query.aggregated ?? false);
-  return { cursor: window.cursor, count: choices.length, batches: load(db, reader, query, choices, filter) };
+  for (const row of positionless.values()) selection.add(row);
+  return news;
+}
+
+/** The actions in a window that is already open, and those of its winners that are new to the reader. */
+async function collect(db: Db, read: Read, window: Window): Promise<{ reply: ActionReply; news: Winner[] }> {
+  const selection = new Selection();
+  const news = isEmpty(window) ? [] : await select(db, read, window, selection);
+  // A read from the beginning holds every winner already.
+  if (!isEmpty(window) && !read.filter && window.since > 0) {
+    for await (const { winners, isWholeShow } of resentWinners(db, read.reader, window)) {
+      for (const winner of winners) {
+        selection.addWinner(winner.winnerId, winner.winnerAt);
+        read.owed?.add(winner.episodeId);
+        if (isWholeShow) news.push(winner);
+      }
+    }
+  }
+  const choices = selection.choose(read.query.aggregated ?? false);
+  return { reply: { cursor: window.cursor, count: choices.length, batches: load(db, read, choices) }, news };
+}
+
+function readOf(reader: Reader, query: ActionQuery, filter?: ActionFilter): Read {
+  const spareEchoes = reader.app.appliesPlays && reader.isOneInstall && query.since > 0 && !filter;
+  return { reader, query, filter, owed: spareEchoes ? new Set() : undefined };
+}
+
+export async function actionsIn(db: Db, reader: Reader, window: Window, query: ActionQuery): Promise<ActionReply> {
+  return (await collect(db, readOf(reader, query), window)).reply;
+}
+
+async function askedFeed(db: Db, userId: number, url: string): Promise<ActionFilter['feed']> {
+  const twins = (await findTwins(db, userId, [url])).get(url)!;
+  return twins.find((twin) => twin.url === url) ?? twins[0] ?? { id: 0, url };
 }
 
 async function filterOf(db: Db, { userId, app }: Reader, query: ActionQuery): Promise<ActionFilter | undefined> {
@@ -119,7 +167,7 @@ async function filterOf(db: Db, { userId, app }: Reader, query: ActionQuery): Pr
   const name = app.filtersByOwnDevice ? undefined : query.device;
   if (podcast === undefined && name === undefined) return undefined;
   return {
-    feedId: podcast === undefined ? undefined : ((await findFeedId(db, userId, podcast)) ?? 0),
+    feed: podcast === undefined ? undefined : await askedFeed(db, userId, podcast),
     device: name === undefined ? undefined : { name, id: (await findDevice(db, userId, name))?.id },
   };
 }
@@ -131,5 +179,7 @@ export async function actionsSince(ctx: Context, reader: Reader, query: ActionQu
   const window = filter
     ? await literalWindow(ctx, reader.userId, query.since)
     : await openWindow(ctx, reader, 'actions', query.since, (from, to) => missedActions(db, reader, from, to));
-  return actionsIn(db, reader, window, query, filter);
+  const { reply, news } = await collect(db, readOf(reader, query, filter), window);
+  if (reader.app.dropsUnfetched && !filter) await planReminders(ctx, reader, news);
+  return reply;
 }

@@ -5,10 +5,13 @@ import { breathe } from '../../storage/batches.ts';
 import { prepared } from '../../storage/prepared.ts';
 import type { Db } from '../../storage/store.ts';
 import type { Reader } from '../delivery/readers.ts';
-import { owedWinners } from '../delivery/resends.ts';
+import { findResends } from '../delivery/resends.ts';
 import type { Window } from '../delivery/windows.ts';
+import type { Feed } from '../identity/feeds.ts';
+import { GUID, LEAD_ID } from '../identity/names.ts';
+import { spellingIdsOf } from '../identity/shows.ts';
 
-/** A stored action, with what its episode adds. */
+/** A stored action, with what its name and its episode add. */
 export interface ActionRow {
   id: number;
   stamp: number;
@@ -18,36 +21,47 @@ export interface ActionRow {
   started: number | null;
   position: number | null;
   total: number | null;
-  episodeId: number;
+  writer: string;
+  device_id: number | null;
+  sent_at: number | null;
+  feedId: number;
+  /** Null for a show with one spelling. */
+  showId: number | null;
   podcast: string;
   episode: string;
   guid: string | null;
-  severalUrls: number;
+  episodeId: number;
+  /** Set for an episode with several names, where one action may have come under each. */
+  fingerprint: number | null;
   knownTotal: number | null;
   winnerId: number | null;
   winnerAt: number | null;
+  resetAt: number | null;
 }
 
 export interface ActionFilter {
-  feedId?: number;
+  /** The spelling that was asked for. It stands for its whole show. */
+  feed?: Pick<Feed, 'id' | 'url'>;
   device?: { name: string; id?: number };
 }
 
-type Joined = Tables & { a: Tables['actions']; e: Tables['episodes']; f: Tables['feeds'] };
-type RowQuery = SelectQueryBuilder<Joined, 'a' | 'e' | 'f', ActionRow>;
+type Joined = Tables & { a: Tables['actions']; e: Tables['episodes']; lead: Tables['episodes']; f: Tables['feeds'] };
+type RowQuery = SelectQueryBuilder<Joined, 'a' | 'e' | 'lead' | 'f', ActionRow>;
 
 const PAGE = 1_024;
 
-function selectRows(db: Db, { feedId, device }: ActionFilter = {}): RowQuery {
+function selectRows(db: Db, { feed, device }: ActionFilter = {}): RowQuery {
   return db
     .selectFrom('actions as a')
     .innerJoin('episodes as e', 'e.id', 'a.episode_id')
+    .innerJoin('episodes as lead', (join) => join.on('lead.id', '=', LEAD_ID))
     .innerJoin('feeds as f', 'f.id', 'e.feed_id')
     .select(['a.id', 'a.stamp', 'a.kind', 'a.at', 'a.device', 'a.started', 'a.position', 'a.total'])
-    .select(['e.id as episodeId', 'f.url as podcast', (eb) => eb.fn.coalesce('a.url', 'e.url').as('episode'), 'e.guid'])
-    .select(['e.several_urls as severalUrls', 'e.total as knownTotal'])
-    .select(['e.winner_id as winnerId', 'e.winner_at as winnerAt'])
-    .$if(feedId !== undefined, (query) => query.where('e.feed_id', '=', feedId!))
+    .select(['a.writer', 'a.device_id', 'a.sent_at', 'f.id as feedId', 'f.show_id as showId', 'f.url as podcast'])
+    .select(['e.url as episode', GUID.as('guid'), 'lead.id as episodeId', 'lead.total as knownTotal'])
+    .select(sql<number | null>`case when e.same_as is not null then a.fingerprint end`.as('fingerprint'))
+    .select(['lead.winner_id as winnerId', 'lead.winner_at as winnerAt', 'lead.reset_at as resetAt'])
+    .$if(feed !== undefined, (query) => query.where('e.feed_id', 'in', spellingIdsOf(feed!.id)))
     .$if(device !== undefined, (query) =>
       query.where((eb) => eb('a.device', '=', device!.name).or('a.device_id', '=', device!.id ?? 0)),
     );
@@ -93,17 +107,9 @@ export async function* scanWindow(
   }
 }
 
-/** The winners that go out again in this window. */
-export async function* scanResent(db: Db, { userId, key }: Reader, window: Window): AsyncGenerator<ActionRow[]> {
-  for (const owed of await owedWinners(db, { userId, reader: key, from: window.start, to: window.cursor })) {
-    const winners = selectRows(db, { feedId: owed.feed_id }).whereRef('a.id', '=', 'e.winner_id');
-    yield await (owed.episode_id ? winners.where('e.id', '=', owed.episode_id) : winners).execute();
-    await breathe();
-  }
-}
-
+/** A winner may have come under another show's name, so a filter's feed does not count here. */
 export function loadRows(db: Db, ids: number[], filter?: ActionFilter): Promise<ActionRow[]> {
-  return selectRows(db, filter).where('a.id', 'in', ids).execute();
+  return selectRows(db, { device: filter?.device }).where('a.id', 'in', ids).execute();
 }
 
 const selectMissed = prepared((db, args: { userId: number; reader: string; from: number; to: number }) =>
@@ -120,5 +126,5 @@ const selectMissed = prepared((db, args: { userId: number; reader: string; from:
 /** Whether anything is owed to a reader that skipped from one stamp up to another. */
 export async function missedActions(db: Db, { userId, key }: Reader, from: number, to: number): Promise<boolean> {
   const range = { userId, reader: key, from, to };
-  return (await selectMissed(db, range)).length > 0 || (await owedWinners(db, range)).length > 0;
+  return (await selectMissed(db, range)).length > 0 || (await findResends(db, range)).length > 0;
 }

@@ -38,42 +38,58 @@ class Places {
 export class Selection {
   /** The first rows, which are all of them unless the reply has to be aggregated. */
   readonly #rows = new Map<number, ActionRow>();
-  readonly #slots = new Map<number, number>();
+  readonly #slots = new Map<number | string, number>();
   readonly #latest = new Places();
   readonly #winners = new Places();
+  /** The winners that were chosen by themselves, and the first of their rows. */
+  readonly #chosen = new Places();
+  readonly #chosenRows = new Map<number, ActionRow>();
 
   add(row: ActionRow): void {
-    if (this.#rows.size <= MAX_UNAGGREGATED) this.#rows.set(row.id, row);
-    else this.#aggregate(row);
+    if (this.#rows.size > MAX_UNAGGREGATED) this.#aggregate(row);
+    else this.#rows.set(row.id, row);
+  }
+
+  /** `row` is the winner's own, if that is at hand. */
+  addWinner(id: number, at: number, row?: ActionRow): void {
+    this.#chosen.add(id, at);
+    if (row && this.#chosenRows.size < MAX_UNAGGREGATED) this.#chosenRows.set(id, row);
   }
 
   choose(aggregated: boolean): Choice[] {
-    const all = aggregated || this.#rows.size > MAX_UNAGGREGATED ? undefined : this.#everyAction();
-    const ids = all && all.length <= MAX_UNAGGREGATED ? all : this.#latestActions();
-    return ids.map((id) => this.#rows.get(id) ?? id);
+    const all = aggregated || this.#rows.size > MAX_UNAGGREGATED ? undefined : this.#ordered(this.#everyAction());
+    const ids = all && all.length <= MAX_UNAGGREGATED ? all : this.#ordered(this.#latestActions());
+    return ids.map((id) => this.#rows.get(id) ?? this.#chosenRows.get(id) ?? id);
   }
 
-  #everyAction(): number[] {
+  #ordered(places: Places): number[] {
+    this.#chosen.ids.forEach((id, index) => places.add(id, this.#chosen.times[index]!));
+    return places.ordered();
+  }
+
+  #everyAction(): Places {
     const places = new Places();
     for (const { id, at, kind, winnerId, winnerAt } of this.#rows.values()) {
       places.add(id, at);
       if (kind === 'play' && winnerId !== null && !this.#rows.has(winnerId)) places.add(winnerId, winnerAt!);
     }
-    return places.ordered();
+    return places;
   }
 
-  #latestActions(): number[] {
+  #latestActions(): Places {
     for (const row of this.#rows.values()) this.#aggregate(row);
     const [latest, winners] = [this.#latest, this.#winners];
     winners.ids.forEach((id, slot) => id !== latest.ids[slot] && latest.add(id, winners.times[slot]!));
-    return latest.ordered();
+    return latest;
   }
 
-  #aggregate({ id, at, episodeId, winnerId, winnerAt }: ActionRow): void {
+  #aggregate({ id, at, episodeId, fingerprint, showId, feedId, winnerId, winnerAt }: ActionRow): void {
+    // An episode that is in two shows has a latest action in each.
+    const key = fingerprint === null ? episodeId : `${episodeId} ${showId ?? feedId}`;
     const { ids, times } = this.#latest;
-    const slot = this.#slots.get(episodeId) ?? ids.length;
+    const slot = this.#slots.get(key) ?? ids.length;
     if (slot < ids.length && (at - times[slot]! || id - ids[slot]!) < 0) return;
-    this.#slots.set(episodeId, slot);
+    this.#slots.set(key, slot);
     this.#latest.set(slot, id, at);
     this.#winners.set(slot, winnerId ?? id, winnerAt ?? at);
   }

@@ -5,88 +5,85 @@ import type { Context } from '../../context.ts';
 import { inBatches } from '../../storage/batches.ts';
 import { preparedForList } from '../../storage/prepared.ts';
 import type { Db } from '../../storage/store.ts';
+import { findBookmark } from '../delivery/bookmarks.ts';
 import { type AccountWrite, lastStamp, uploadCursor, writeAccount } from '../delivery/clock.ts';
-import type { Reader } from '../delivery/readers.ts';
-import { mayHideWinner, resendOverlooked } from '../delivery/resends.ts';
-import { ensureDevice, findDevice, hasRoomForDevice } from '../devices/records.ts';
-import { contend, type Episode, resolveEpisodes, saveEpisodes } from '../identity/episodes.ts';
-import { ensureFeedIds } from '../identity/feeds.ts';
-import type { NewAction } from './input.ts';
-
-/** How far ahead an app's clock may be. */
-const CLOCK_SKEW = 300;
-/** What Kasts sends as the total when it does not know it. */
-export const UNKNOWN_TOTAL = 1;
-
-export interface StorableAction extends NewAction {
-  /** What an import has already decided, which is stored as it is. */
-  settled?: Pick<ActionTable, 'at'> & Partial<Pick<ActionTable, 'fingerprint' | 'device_id'>>;
-}
-
-interface Incoming {
-  action: StorableAction;
-  episode: Episode;
-}
+import { NOBODY, type Reader } from '../delivery/readers.ts';
+import { findLastRead } from '../delivery/resends.ts';
+import { devicesNamedBy } from '../devices/ownership.ts';
+import { type Resolved, resolveEpisodes } from '../identity/episodes.ts';
+import { ensureFeeds } from '../identity/feeds.ts';
+import { type Episode, savePositions } from '../identity/names.ts';
+import { showsOf } from '../identity/shows.ts';
+import { noteSpellingsInUse } from '../subscriptions/in-use.ts';
+import { correctUploader } from './corrections.ts';
+import type { NewAction, StorableAction } from './input.ts';
+import { resumes, type Rival, timeOf } from './ordering.ts';
+import { contend } from './position.ts';
+import { withOldFinishes, withoutEchoes } from './repeats.ts';
+import { loadRivals, withRival } from './rivals.ts';
 
 export interface StoreOptions {
   /** Register the devices that the actions name, as gpodder.net does. */
   registerDevices?: boolean;
 }
 
-/** 52 bits, which need only tell one episode's actions apart. */
+interface Incoming extends Resolved {
+  action: StorableAction;
+}
+
+type NewRow = Omit<ActionTable, 'id'>;
+
+/** 52 bits, which need only tell the actions under one name apart. */
 function fingerprint({ kind, at, device, started, position, total, episode, guid }: NewAction): number {
   const fields = `${kind} ${at} ${device ?? ''} ${started} ${position} ${total} ${episode}\n${guid ?? ''}`;
   return parseInt(hash('sha256', fields).slice(0, 13), 16);
 }
 
-export const isAhead = (write: AccountWrite, { at }: NewAction): boolean =>
-  at !== undefined && !write.wallClockIsWrong && at > write.now + CLOCK_SKEW;
-
-function timeOf(write: AccountWrite, { action, episode }: Incoming): number {
-  if (action.at !== undefined && !isAhead(write, action)) return action.at;
-  // A winner this far ahead shows that the wall clock jumped back. What arrives now is still the newer.
-  return episode.winner_at !== null && episode.winner_at > write.now + CLOCK_SKEW ? episode.winner_at : write.now;
+/** The episodes whose stored rivals have to be looked at. A play that is simply the latest needs none. */
+function contested(write: AccountWrite, { app, key }: Reader, batch: Incoming[]): Episode[] {
+  const isDoubtful = ({ action, name, episode }: Incoming): boolean => {
+    const last = episode.reset_at ?? episode.winner_at;
+    if (last === null || (action.settled && key === NOBODY)) return false;
+    if (action.at === undefined || action.settled || action.at <= last || action.at > write.now) return true;
+    return !!app.comparesWithQueue && (action.position === undefined || name.same_as !== null);
+  };
+  return [...new Set(batch.filter(isDoubtful).map(({ episode }) => episode))];
 }
 
-/** West of UTC, Cardo uploads the plays that it downloaded again, dated in the future. */
-async function withoutEchoes(write: AccountWrite, batch: Incoming[]): Promise<Incoming[]> {
-  const suspects = batch.filter(
-    ({ action }) => !action.settled && action.position !== undefined && isAhead(write, action),
-  );
-  if (suspects.length === 0) return batch;
-  const stored = await write.tx
-    .selectFrom('actions')
-    .select(['episode_id', 'position', 'total'])
-    .distinct()
-    .where('episode_id', 'in', [...new Set(suspects.map(({ episode }) => episode.id))])
-    .where('position', 'in', [...new Set(suspects.map(({ action }) => action.position!))])
-    .execute();
-  const plays = new Set(stored.map((row) => `${row.episode_id} ${row.position} ${row.total}`));
-  const echoes = suspects.filter(({ action, episode }) => {
-    // A play that had no total of its own went out with the episode's.
-    const totals = action.total === episode.total ? [action.total, null, UNKNOWN_TOTAL] : [action.total ?? null];
-    return totals.some((total) => plays.has(`${episode.id} ${action.position} ${total}`));
-  });
-  return batch.filter((incoming) => !echoes.includes(incoming));
-}
-
-async function namedDeviceIds(
+async function rowsOf(
   write: AccountWrite,
-  actions: NewAction[],
-  { registerDevices }: StoreOptions,
-): Promise<Map<string | undefined, number>> {
-  const ids = new Map<string | undefined, number>();
-  let register = registerDevices;
-  for await (const names of inBatches([...new Set(actions.flatMap((action) => action.device ?? []))], 20)) {
-    for (const name of names) {
-      let device = await findDevice(write.tx, write.userId, name);
-      if (!device && (register &&= await hasRoomForDevice(write.tx, write.userId))) {
-        device = await ensureDevice(write, name);
-      }
-      if (device) ids.set(name, device.id);
-    }
-  }
-  return ids;
+  reader: Reader,
+  batch: Incoming[],
+  stored: Map<number, Rival[]>,
+  deviceIds: Map<string | undefined, number>,
+): Promise<NewRow[]> {
+  const rivals = new Map(stored);
+  const mayResume = batch.some(({ action, episode }) =>
+    stored.get(episode.id)?.some((rival) => resumes(action, rival)),
+  );
+  const readUpTo = mayResume ? ((await findBookmark(write.tx, reader, 'actions'))?.cursor ?? 0) : 0;
+  return batch.map(({ action, name, episode }) => {
+    const known = rivals.get(episode.id) ?? [];
+    const at = action.settled?.at ?? timeOf(write, action, reader.key, known, readUpTo);
+    const row = {
+      user_id: write.userId,
+      episode_id: name.id,
+      fingerprint: fingerprint(action),
+      stamp: write.stamp,
+      writer: reader.key,
+      kind: action.kind,
+      at,
+      sent_at: action.settled || action.at === at ? null : (action.at ?? null),
+      device: action.device ?? null,
+      device_id: deviceIds.get(action.device) ?? reader.deviceId,
+      started: action.started ?? null,
+      position: action.position ?? null,
+      total: action.total ?? null,
+      ...action.settled,
+    };
+    rivals.set(episode.id, withRival(known, row));
+    return row;
+  });
 }
 
 const insertNewRows = preparedForList((db, rows: Insertable<ActionTable>[]) =>
@@ -94,20 +91,16 @@ const insertNewRows = preparedForList((db, rows: Insertable<ActionTable>[]) =>
     .insertInto('actions')
     .values(rows)
     .onConflict((clash) => clash.columns(['episode_id', 'fingerprint']).doNothing())
-    .returning(['id', 'episode_id', 'at', 'position', 'total']),
+    .returning(['id', 'episode_id', 'kind', 'at', 'position', 'total']),
 );
 
-/** Inserts the rows that are not there yet, and brings their episodes up to date. */
-async function insertActions(tx: Db, rows: Insertable<ActionTable>[], episodes: Episode[]): Promise<number> {
-  const byId = new Map(episodes.map((episode) => [episode.id, episode]));
-  const inserted = await insertNewRows(tx, rows);
-  for (const row of inserted.sort((a, b) => a.id - b.id)) {
-    const episode = byId.get(row.episode_id)!;
-    if (row.position !== null) contend(episode, row);
-    episode.total = row.total === UNKNOWN_TOTAL ? (episode.total ?? row.total) : (row.total ?? episode.total);
-  }
-  await saveEpisodes(tx, [...byId.values()]);
-  return inserted.length;
+/** Inserts the rows that are not there yet, and brings their episodes up to date. Returns their ids. */
+async function insertActions(tx: Db, rows: NewRow[], batch: Incoming[]): Promise<Set<number>> {
+  const episodes = new Map(batch.map(({ name, episode }) => [name.id, episode]));
+  const inserted = (await insertNewRows(tx, rows)).sort((a, b) => a.id - b.id);
+  for (const row of inserted) contend(episodes.get(row.episode_id)!, row);
+  await savePositions(tx, [...new Set(inserted.map((row) => episodes.get(row.episode_id)!))]);
+  return new Set(inserted.map((row) => row.id));
 }
 
 /** Adds actions to the history, each only once, and returns how many were new. */
@@ -117,45 +110,44 @@ export async function storeActions(
   actions: StorableAction[],
   options: StoreOptions = {},
 ): Promise<number> {
-  const feedIds = await ensureFeedIds(
+  const feeds = await ensureFeeds(
     write,
     actions.map((action) => action.podcast),
   );
-  const deviceIds = await namedDeviceIds(write, actions, options);
+  const shows = await showsOf(write.tx, [...feeds.values()]);
+  const deviceIds = await devicesNamedBy(
+    write,
+    reader,
+    actions.flatMap((action) => action.device ?? []),
+    options.registerDevices,
+  );
+  const unforeseen = await noteSpellingsInUse(
+    write,
+    reader,
+    shows,
+    actions.map((action) => feeds.get(action.podcast)!),
+  );
+  const lastRead = reader.app.comparesWithQueue ? await findLastRead(write.tx, reader) : undefined;
   let stored = 0;
-  for await (const batch of inBatches(actions, 250)) {
-    const names = batch.map(({ podcast, episode, guid }) => ({ feedId: feedIds.get(podcast)!, url: episode, guid }));
-    const episodes = await resolveEpisodes(write, names);
-    const incoming = batch.map((action, index) => ({ action, episode: episodes[index]! }));
-    const rows = (await withoutEchoes(write, incoming)).map((item): Insertable<ActionTable> => {
-      const { action, episode } = item;
-      const url = action.episode === episode.url ? null : action.episode;
-      if (url) episode.several_urls = 1;
-      return {
-        user_id: write.userId,
-        episode_id: episode.id,
-        fingerprint: fingerprint(action),
-        stamp: write.stamp,
-        writer: reader.key,
-        kind: action.kind,
-        at: timeOf(write, item),
-        url,
-        device: action.device ?? null,
-        device_id: deviceIds.get(action.device) ?? reader.deviceId,
-        started: action.started ?? null,
-        position: action.position ?? null,
-        total: action.total ?? null,
-        ...action.settled,
-      };
+  for await (const some of inBatches(actions, 250)) {
+    const names = some.map(({ podcast, episode, guid }) => ({ feed: feeds.get(podcast)!, url: episode, guid }));
+    const all = (await resolveEpisodes(write, shows, names)).map((resolved, index) => ({
+      ...resolved,
+      action: some[index]!,
+    }));
+    let batch = reader.app.echoesPlaysAhead ? await withoutEchoes(write, all) : all;
+    if (reader.app.repeatsFinishes && lastRead?.since === 0) batch = await withOldFinishes(write.tx, batch);
+    const rivals = await loadRivals(write.tx, contested(write, reader, batch));
+    const inserted = await insertActions(write.tx, await rowsOf(write, reader, batch, rivals, deviceIds), batch);
+    await correctUploader(write, reader, {
+      batch,
+      rivals,
+      inserted,
+      shows,
+      unforeseen,
+      resent: lastRead?.resent ?? [],
     });
-    stored += await insertActions(write.tx, rows, episodes);
-    // Repeats count too: an upload whose reply was lost stays in the app's queue.
-    const hiding = incoming.filter(({ action, episode }) => mayHideWinner(reader, action, episode));
-    await resendOverlooked(
-      write,
-      reader,
-      hiding.map(({ episode }) => episode.id),
-    );
+    stored += inserted.size;
   }
   return stored;
 }

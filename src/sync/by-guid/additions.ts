@@ -1,10 +1,13 @@
 import type { Context } from '../../context.ts';
 import { inBatches } from '../../storage/batches.ts';
-import type { AccountWrite } from '../delivery/clock.ts';
+import { type AccountWrite, writeAccount } from '../delivery/clock.ts';
 import type { Reader } from '../delivery/readers.ts';
+import { ensureMainList } from '../devices/groups.ts';
 import { ensureFeedIds } from '../identity/feeds.ts';
+import { loadShows } from '../identity/shows.ts';
+import { DeviceList } from '../subscriptions/entries.ts';
 import { changeLists } from '../subscriptions/writes.ts';
-import { joinFeeds, writeMoves } from './changes.ts';
+import { joinFeeds } from './changes.ts';
 import { addGuids, completeGuids, deriveGuids, findGuidFeeds } from './guids.ts';
 import { type Subscription, subscriptionOf } from './reads.ts';
 import { markFeeds, stateOf, statesOf } from './states.ts';
@@ -16,7 +19,7 @@ export interface NewSubscription {
 }
 
 interface Located extends NewSubscription {
-  /** The URL's feed, or the one that its subscription moved to. */
+  /** The URL's feed, the one that its subscription moved to, or the spelling of its show that the main list has. */
   feedId: number;
   /** The feed that has or had the guid. */
   ownerId?: number;
@@ -28,9 +31,18 @@ async function locate(write: AccountWrite, reader: Reader, items: NewSubscriptio
   const ids = await ensureFeedIds(write, urls);
   const states = await statesOf(write.tx, reader, [...ids.values()]);
   const owners = await findGuidFeeds(write.tx, write.userId, guids);
+  const shows = await loadShows(
+    write.tx,
+    [...states.values()].map(({ id, movedTo }) => movedTo ?? id),
+  );
+  const list = await DeviceList.load(write, await ensureMainList(write), shows);
+  const chosen = new Map<number, number>();
   return items.map(({ url, guid }) => {
     const { id, movedTo } = states.get(ids.get(url)!)!;
-    return { url, guid, feedId: movedTo ?? id, ownerId: guid ? owners.get(guid) : undefined };
+    const wanted = movedTo ?? id;
+    if (!chosen.has(shows.idOf(wanted))) chosen.set(shows.idOf(wanted), list.listed(wanted)[0]?.feed_id ?? wanted);
+    const feedId = list.get(wanted).subscribed ? wanted : chosen.get(shows.idOf(wanted))!;
+    return { url, guid, feedId, ownerId: guid ? owners.get(guid) : undefined };
   });
 }
 
@@ -78,7 +90,7 @@ export async function addSubscriptions(
   items: NewSubscription[],
 ): Promise<Subscription[]> {
   if (items.length === 0) return [];
-  return writeMoves(ctx, reader.userId, async (write) => {
+  return writeAccount(ctx, reader.userId, async (write) => {
     await completeGuids(write);
     const added: Subscription[] = [];
     for await (const batch of inBatches(items)) added.push(...(await addBatch(write, reader, batch)));

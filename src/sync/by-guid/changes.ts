@@ -1,8 +1,11 @@
 import type { Context } from '../../context.ts';
 import { type AccountWrite, writeAccount } from '../delivery/clock.ts';
-import type { Reader } from '../delivery/readers.ts';
+import { NOBODY, type Reader } from '../delivery/readers.ts';
+import { ensureMainList } from '../devices/groups.ts';
 import { ensureFeedIds } from '../identity/feeds.ts';
-import { mergeFeeds } from '../identity/merge-feeds.ts';
+import { loadShows } from '../identity/shows.ts';
+import { DeviceList } from '../subscriptions/entries.ts';
+import { replaceSpelling } from '../subscriptions/replacement.ts';
 import { changeLists } from '../subscriptions/writes.ts';
 import { addGuids, completeGuids, findGuidFeeds, retireGuids } from './guids.ts';
 import { type Subscription, subscriptionOf } from './reads.ts';
@@ -14,27 +17,7 @@ export interface SubscriptionChange {
   subscribed?: boolean;
 }
 
-/** A write that may move subscriptions. Their history follows afterwards, as it can be too long for one transaction. */
-export async function writeMoves<T>(
-  ctx: Context,
-  userId: number,
-  work: (write: AccountWrite) => Promise<T>,
-): Promise<T> {
-  const { result, moves } = await writeAccount(ctx, userId, async (write) => ({
-    result: await work(write),
-    moves: await write.tx
-      .selectFrom('feeds as f')
-      .innerJoin('feed_marks as m', 'm.moved_to', 'f.id')
-      .select(['m.feed_id', 'f.url'])
-      .where('f.user_id', '=', userId)
-      .where('m.stamp', '=', write.stamp)
-      .execute(),
-  }));
-  for (const { feed_id, url } of moves) await mergeFeeds(ctx, userId, feed_id, url);
-  return result;
-}
-
-/** Makes two feeds one subscription, at the URL of `to` and under the guid of `keeper`. It belongs in `writeMoves`. */
+/** Makes two feeds one subscription, at the URL of `to` and under the guid of `keeper`. */
 export async function joinFeeds(
   write: AccountWrite,
   reader: Reader,
@@ -46,7 +29,7 @@ export async function joinFeeds(
   await tx.updateTable('feed_marks').set({ moved_to: to.id }).where('moved_to', '=', from.id).execute();
   await markFeeds(write, reader, [from], { moved_to: to.id });
   await markFeeds(write, reader, [{ ...to, newsStamp: Math.max(from.newsStamp, to.newsStamp) }], { changed_at: now });
-  if (from.subscribed) await changeLists(write, 'main', { add: [to.url], remove: [from.url] });
+  await replaceSpelling(write, from.id, to.id);
 }
 
 async function changeUrl(write: AccountWrite, reader: Reader, state: FeedState, url: string): Promise<FeedState> {
@@ -81,8 +64,19 @@ async function changeGuid(write: AccountWrite, reader: Reader, state: FeedState,
   return stateOf(tx, reader, state.id);
 }
 
-const setSubscribed = (write: AccountWrite, { url }: FeedState, subscribed: boolean): Promise<void> =>
-  changeLists(write, 'main', subscribed ? { add: [url], remove: [] } : { add: [], remove: [url] });
+/** Dropping one of two spellings on the main list is a tidy-up, which no device hears of. */
+async function setSubscribed(
+  write: AccountWrite,
+  { id, url, subscribed: was }: FeedState,
+  subscribed: boolean,
+): Promise<void> {
+  const list = await DeviceList.load(write, await ensureMainList(write), await loadShows(write.tx, [id]));
+  if (!list.listed(id).some((entry) => entry.feed_id !== id)) {
+    return changeLists(write, 'main', subscribed ? { add: [url], remove: [] } : { add: [], remove: [url] });
+  }
+  if (subscribed !== was) list.turn(id, subscribed ? 1 : 0, { writer: NOBODY, delivery: 'waiting' });
+  await list.save();
+}
 
 /** Changes the subscription that has or had this guid, and returns it under its current one. */
 export function changeSubscription(
@@ -91,7 +85,7 @@ export function changeSubscription(
   guid: string,
   change: SubscriptionChange,
 ): Promise<Subscription> {
-  return writeMoves(ctx, reader.userId, async (write) => {
+  return writeAccount(ctx, reader.userId, async (write) => {
     await completeGuids(write);
     let state = await requireState(write.tx, reader, guid);
     if (change.guid !== undefined) state = await changeGuid(write, reader, state, change.guid);

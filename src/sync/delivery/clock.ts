@@ -19,7 +19,7 @@ export interface AccountWrite {
 
 export const accountGone = (): Refusal => notFound('The account no longer exists.');
 
-// Stamps are two apart, as Kasts sends the cursor plus one.
+// Stamps are two apart, as some apps send the cursor plus one.
 const tick = prepared((db, { userId, now, wallTime }: { userId: number; now: number; wallTime: number }) =>
   db
     .updateTable('users')

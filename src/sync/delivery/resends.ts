@@ -1,43 +1,71 @@
-import { inBatches } from '../../storage/batches.ts';
+import { sql } from 'kysely';
+import type { ResendTable } from '../../../db/tables/sync.ts';
+import { breathe, inBatches } from '../../storage/batches.ts';
 import { prepared } from '../../storage/prepared.ts';
 import type { Db } from '../../storage/store.ts';
-import type { NewAction } from '../actions/input.ts';
-import type { Episode } from '../identity/episodes.ts';
+import { LEAD_ID } from '../identity/names.ts';
+import { spellingIdsOf } from '../identity/shows.ts';
+import { findBookmark } from './bookmarks.ts';
 import type { AccountWrite } from './clock.ts';
-import type { Reader } from './readers.ts';
+import { keyWithoutDevice, type Reader } from './readers.ts';
 
-// Apps drop the actions of feeds that they lack, so one that gains a feed needs its positions again.
+// Winners that go out again: a whole show's to a reader that gains it, as apps drop the plays of feeds that they lack,
+// or one episode's to a reader that may have missed it.
 
-/** Feeds whose winners are to go out again, to one reader or to everyone. */
+/** Feeds whose shows' winners are to go out again, to one reader or to everyone. */
 export interface Resend {
   reader: string;
   feedIds: number[];
 }
 
-const EVERYONE = '';
+export interface Winner {
+  episodeId: number;
+  winnerId: number;
+  winnerAt: number;
+}
+
+export const EVERYONE = '';
 const EVERY_EPISODE = 0;
 const KEY = ['user_id', 'reader', 'feed_id', 'episode_id'] as const;
 
-async function withWinnersBefore(db: Db, feedIds: number[], cursor: number, orBy?: string): Promise<number[]> {
+async function save(
+  { tx, userId, stamp }: AccountWrite,
+  reader: string,
+  owed: Pick<ResendTable, 'feed_id' | 'episode_id'>[],
+): Promise<void> {
+  for await (const batch of inBatches(owed)) {
+    await tx
+      .insertInto('resends')
+      .values(batch.map((row) => ({ ...row, user_id: userId, reader, stamp })))
+      .onConflict((clash) => clash.columns(KEY).doUpdateSet({ stamp }))
+      .execute();
+  }
+}
+
+// eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- a query's type is longer than the query
+const selectWinners = (db: Db) =>
+  db
+    .selectFrom('episodes as e')
+    .innerJoin('episodes as lead', (join) => join.on('lead.id', '=', LEAD_ID))
+    .select(['lead.id as episodeId', 'lead.winner_id as winnerId', 'lead.winner_at as winnerAt'])
+    .where('lead.winner_id', 'is not', null)
+    .$narrowType<Winner>();
+
+/** Those of the feeds whose shows have a winner from before a cursor, or by the writer `orBy`. */
+async function withWinners(db: Db, feedIds: number[], cursor: number, orBy?: string): Promise<number[]> {
   const found: number[] = [];
+  const winners = selectWinners(db)
+    .innerJoin('actions as winner', 'winner.id', 'lead.winner_id')
+    .where('e.feed_id', 'in', spellingIdsOf(sql`f.id`))
+    .where((eb) =>
+      eb.or([eb('winner.stamp', '<', cursor), ...(orBy === undefined ? [] : [eb('winner.writer', '=', orBy)])]),
+    );
   for await (const batch of inBatches(feedIds, 100)) {
     const feeds = await db
       .selectFrom('feeds as f')
       .select('f.id')
       .where('f.id', 'in', batch)
-      .where((eb) =>
-        eb.exists(
-          eb
-            .selectFrom('episodes as e')
-            .innerJoin('actions as winner', 'winner.id', 'e.winner_id')
-            .select('e.id')
-            .whereRef('e.feed_id', '=', 'f.id')
-            .where((eb) => {
-              const before = eb('winner.stamp', '<', cursor);
-              return orBy === undefined ? before : before.or('winner.writer', '=', orBy);
-            }),
-        ),
-      )
+      .where((eb) => eb.exists(winners))
       .execute();
     found.push(...feeds.map((feed) => feed.id));
   }
@@ -47,67 +75,40 @@ async function withWinnersBefore(db: Db, feedIds: number[], cursor: number, orBy
 /** Of the feeds that a reader gains, those whose winners it has already read past, or wrote itself and would skip. */
 export async function findResend(db: Db, reader: Reader, gained: number[]): Promise<Resend | undefined> {
   if (gained.length === 0) return undefined;
-  const bookmarks = await db
-    .selectFrom('bookmarks')
-    .select(['reader', 'cursor'])
-    .where('user_id', '=', reader.userId)
-    .where('reader', 'in', [reader.key, reader.appKey])
-    .where('stream', '=', 'actions')
-    .execute();
   // An app that keeps no cookie reads actions under its own key, not its device's.
-  const bookmark = bookmarks.find((row) => row.reader === reader.key) ?? bookmarks[0];
-  if (!bookmark) return undefined;
-  const feedIds = await withWinnersBefore(db, gained, bookmark.cursor, bookmark.reader);
-  return feedIds.length > 0 ? { reader: bookmark.reader, feedIds } : undefined;
+  for (const key of [reader.key, keyWithoutDevice(reader)]) {
+    const bookmark = await findBookmark(db, { ...reader, key }, 'actions');
+    if (!bookmark) continue;
+    const feedIds = await withWinners(db, gained, bookmark.cursor, key);
+    return feedIds.length > 0 ? { reader: key, feedIds } : undefined;
+  }
+  return undefined;
 }
 
-export async function saveResend({ tx, userId, stamp }: AccountWrite, { reader, feedIds }: Resend): Promise<void> {
-  for await (const batch of inBatches(feedIds)) {
-    await tx
-      .insertInto('resends')
-      .values(batch.map((feedId) => ({ user_id: userId, reader, feed_id: feedId, episode_id: EVERY_EPISODE, stamp })))
-      .onConflict((clash) => clash.columns(KEY).doUpdateSet({ stamp }))
-      .execute();
-  }
+export function saveResend(write: AccountWrite, { reader, feedIds }: Resend): Promise<void> {
+  return save(
+    write,
+    reader,
+    feedIds.map((feed_id) => ({ feed_id, episode_id: EVERY_EPISODE })),
+  );
 }
 
 export async function resendToAll(write: AccountWrite, feedIds: number[]): Promise<void> {
-  await saveResend(write, { reader: EVERYONE, feedIds: await withWinnersBefore(write.tx, feedIds, write.stamp) });
+  await saveResend(write, { reader: EVERYONE, feedIds: await withWinners(write.tx, feedIds, write.stamp) });
 }
 
-/** Whether an app that had this action queued may have ignored the episode's winner for it. */
-export function mayHideWinner({ app }: Reader, { kind, at }: NewAction, { winner_at }: Episode): boolean {
-  if (at === undefined || winner_at === null) return false;
-  if (kind === 'play') return !!app.misreadsTimes && at < winner_at;
-  return !!app.ranksPlaysBelowQueue && (kind === 'download' || kind === 'delete') && at > winner_at;
-}
-
-/** Owes the reader those of the episodes' winners that others wrote and that it has read. */
-export async function resendOverlooked(write: AccountWrite, { key, app }: Reader, episodeIds: number[]): Promise<void> {
-  if (episodeIds.length === 0) return;
-  const { tx, stamp } = write;
-  const overlooked = await tx
-    .selectFrom('episodes as e')
-    .innerJoin('actions as winner', 'winner.id', 'e.winner_id')
-    .innerJoin('bookmarks as b', 'b.user_id', 'e.user_id')
-    .select(['e.user_id', 'b.reader', 'e.feed_id', 'e.id as episode_id'])
-    .where('e.id', 'in', episodeIds)
-    .where((eb) => eb.and({ 'b.reader': key, 'b.stream': 'actions' }))
-    .where('winner.writer', '!=', key)
-    .whereRef('winner.stamp', '<', 'b.cursor')
-    // Downloads and deletes follow most plays, and can hide only one of the last read.
-    .$if(!app.misreadsTimes, (query) => query.whereRef('winner.stamp', '>=', 'b.start'))
-    .execute();
-  if (overlooked.length === 0) return;
-  await tx
-    .insertInto('resends')
-    .values(overlooked.map((row) => ({ ...row, stamp })))
-    .onConflict((clash) => clash.columns(KEY).doUpdateSet({ stamp }))
-    .execute();
+export function resendEpisodes(
+  write: AccountWrite,
+  reader: string,
+  episodes: { id: number; feed_id: number }[],
+): Promise<void> {
+  return save(write, reader, [
+    ...new Map(episodes.map(({ id, feed_id }) => [id, { feed_id, episode_id: id }])).values(),
+  ]);
 }
 
 /** The feeds and episodes whose winners a reader is owed, from one stamp up to another. */
-export const owedWinners = prepared((db, args: { userId: number; reader: string; from: number; to: number }) =>
+export const findResends = prepared((db, args: { userId: number; reader: string; from: number; to: number }) =>
   db
     .selectFrom('resends')
     .select(['feed_id', 'episode_id'])
@@ -117,3 +118,45 @@ export const owedWinners = prepared((db, args: { userId: number; reader: string;
     .where('stamp', '>=', args.from)
     .where('stamp', '<', args.to),
 );
+
+const selectLastRead = prepared((db, args: { userId: number; reader: string }) =>
+  db
+    .selectFrom('bookmarks as b')
+    .leftJoin('resends as r', (join) =>
+      join
+        .onRef('r.user_id', '=', 'b.user_id')
+        .on('r.reader', 'in', [EVERYONE, args.reader])
+        .on('r.episode_id', '=', EVERY_EPISODE)
+        .onRef('r.stamp', '>=', 'b.start'),
+    )
+    .select(['b.since', 'r.feed_id'])
+    .where((eb) => eb.and({ 'b.user_id': args.userId, 'b.reader': args.reader, 'b.stream': 'actions' })),
+);
+
+/** Where a reader's last read of actions began, and the feeds whose winners have gone out again since. */
+export async function findLastRead(
+  db: Db,
+  { userId, key }: Reader,
+): Promise<{ since: number; resent: number[] } | undefined> {
+  const rows = await selectLastRead(db, { userId, reader: key });
+  return rows[0] && { since: rows[0].since, resent: rows.flatMap((row) => row.feed_id ?? []) };
+}
+
+/** The winners that go out again from one stamp up to another. */
+export async function* resentWinners(
+  db: Db,
+  { userId, key }: Reader,
+  { start, cursor }: { start: number; cursor: number },
+): AsyncGenerator<{ winners: Winner[]; isWholeShow: boolean }> {
+  const owed = await findResends(db, { userId, reader: key, from: start, to: cursor });
+  for (const { feed_id } of owed.filter((row) => row.episode_id === EVERY_EPISODE)) {
+    yield {
+      winners: await selectWinners(db).where('e.feed_id', 'in', spellingIdsOf(feed_id)).execute(),
+      isWholeShow: true,
+    };
+    await breathe();
+  }
+  for await (const ids of inBatches(owed.flatMap((row) => row.episode_id || []))) {
+    yield { winners: await selectWinners(db).where('e.id', 'in', ids).execute(), isWholeShow: false };
+  }
+}

@@ -1,14 +1,15 @@
-import type { BookmarkTable, Stream } from '../../../db/tables/sync.ts';
+import type { Stream } from '../../../db/tables/sync.ts';
 import type { Context } from '../../context.ts';
 import { trustedTime } from '../../runtime/wall-clock.ts';
 import { unlessDiskIsFull } from '../../storage/faults.ts';
-import { prepared } from '../../storage/prepared.ts';
 import type { Db } from '../../storage/store.ts';
-import { accountGone, lastStamp, writeAccount } from './clock.ts';
+import { type Bookmark, findPlace, saveBookmark } from './bookmarks.ts';
+import { lastStamp, writeAccount } from './clock.ts';
 import type { Reader } from './readers.ts';
+import { sendReminders } from './reminders.ts';
 
 const PROBE_DISTANCE = 86_400;
-/** Half of the ten seconds after which Kasts takes a cursor for old. */
+/** Half of the ten seconds after which an app that pages takes a cursor for old. */
 const FRESH_CURSOR = 5;
 
 /**
@@ -29,23 +30,16 @@ export async function literalWindow(ctx: Context, userId: number, since: number)
   return { start: since, since, cursor: (await lastStamp(ctx.store.db, userId)) + 1 };
 }
 
-const selectBookmark = prepared((db, args: { userId: number; reader: string; stream: Stream }) =>
-  db
-    .selectFrom('users as u')
-    .leftJoin('bookmarks as b', (join) =>
-      join.onRef('b.user_id', '=', 'u.id').on('b.reader', '=', args.reader).on('b.stream', '=', args.stream),
-    )
-    .select(['u.clock', 'b.since', 'b.start', 'b.cursor'])
-    .where('u.id', '=', args.userId),
-);
-
-const saveBookmark = prepared((db: Db, row: BookmarkTable) => {
-  const place = { since: row.since, start: row.start, cursor: row.cursor };
-  return db
-    .insertInto('bookmarks')
-    .values({ user_id: row.user_id, reader: row.reader, stream: row.stream, ...place })
-    .onConflict((clash) => clash.columns(['user_id', 'reader', 'stream']).doUpdateSet(place));
-});
+/** The stamp up to which the reader has had others' changes. */
+function seenUpTo({ app }: Reader, stream: Stream, since: number, last?: Bookmark): number {
+  // A device is owed its list even if it uploaded first.
+  const nothing = stream === 'actions' ? since : 0;
+  if (!last) return nothing;
+  // A read that repeats the last `since` never got its reply.
+  if (last.since === since) return last.start;
+  // One that goes on from before a read of everything shows that this was another install's.
+  return app.userAgent && last.since === 0 && since < last.cursor ? nothing : last.cursor;
+}
 
 /**
  * The window for a reader's read, which is remembered for its next one.
@@ -53,39 +47,39 @@ const saveBookmark = prepared((db: Db, row: BookmarkTable) => {
  */
 export async function openWindow(
   ctx: Context,
-  { userId, key, app }: Reader,
+  reader: Reader,
   stream: Stream,
   since: number,
   missedAny: (from: number, to: number) => Promise<boolean>,
 ): Promise<Window> {
-  const [last] = await selectBookmark(ctx.store.db, { userId, reader: key, stream });
-  if (!last) throw accountGone();
-  const plain = { start: since, since, cursor: last.clock + 1 };
+  const { userId, key, app } = reader;
+  const { clock, last, remindAt } = await findPlace(ctx.store.db, reader, stream);
+  const plain = { start: since, since, cursor: clock + 1 };
   const now = trustedTime(ctx.now());
-  if (since > Math.max(now, last.clock) + PROBE_DISTANCE) return plain;
-  // This may be another install of the app on a visit, which must not use up the device's catch-up.
-  if (app.visitsOtherDevices && stream === 'subscriptions' && since === 0 && last.cursor !== null) return plain;
+  if (since > Math.max(now, clock) + PROBE_DISTANCE) return plain;
 
   const save = async (tx: Db, window: Window): Promise<Window> => {
     await saveBookmark(tx, { user_id: userId, reader: key, stream, ...window });
     return window;
   };
-  // A read that repeats the last `since` never got its reply. A device is owed its list even if it uploaded first.
-  const seenUpTo = (last.since === since ? last.start : last.cursor) ?? (stream === 'actions' ? since : 0);
   const skippedUpTo = Math.min(since, plain.cursor);
-  const start = Math.min(seenUpTo, skippedUpTo);
+  const start = Math.min(seenUpTo(reader, stream, since, last), skippedUpTo);
   const missed = async (from: number, to: number): Promise<boolean> => from < to && missedAny(from, to);
-  const looksPaged = app.pagesUntilNow && stream === 'actions' && last.clock < now - FRESH_CURSOR;
+  const isDue = stream === 'actions' && remindAt !== null && remindAt <= now;
+  const looksPaged = app.pagesUntilNow && stream === 'actions' && clock < now - FRESH_CURSOR;
 
   // A bookmark that cannot be saved only makes the next read repeat more.
-  if ((await missed(start, skippedUpTo)) || (looksPaged && (await missed(since, plain.cursor)))) {
+  if (isDue || (await missed(start, skippedUpTo)) || (looksPaged && (await missed(since, plain.cursor)))) {
     // The clock ticks, so that the cursor is fresh, and the next read has another `since` than a retry.
-    const ticked = await writeAccount(ctx, userId, ({ tx, stamp }) =>
-      save(tx, { start, since, cursor: stamp + 1 }),
-    ).catch(unlessDiskIsFull);
+    const ticked = await writeAccount(ctx, userId, async (write) => {
+      if (isDue) await sendReminders(write, reader);
+      return save(write.tx, { start: Math.min(start, write.stamp), since, cursor: write.stamp + 1 });
+    }).catch(unlessDiskIsFull);
     return ticked ?? { ...plain, start };
   }
-  if (last.cursor !== plain.cursor) {
+  // What some apps' uploads mean turns on what their very last read held.
+  const isAnotherRead = !!(stream === 'actions' ? app.comparesWithQueue : app.takesFor) && last?.since !== since;
+  if (last?.cursor !== plain.cursor || isAnotherRead) {
     await ctx.store.write((tx) => save(tx, { ...plain, start: skippedUpTo })).catch(unlessDiskIsFull);
   }
   return plain;

@@ -4,9 +4,8 @@ import { limits } from '../../limits.ts';
 import { breathe } from '../../storage/batches.ts';
 import type { Db } from '../../storage/store.ts';
 import { type AccountWrite, writeAccount } from '../delivery/clock.ts';
-import { NOBODY } from '../delivery/readers.ts';
 import { resendToAll } from '../delivery/resends.ts';
-import { feedsOn, offer } from '../subscriptions/entries.ts';
+import { offerShows } from '../subscriptions/offers.ts';
 
 export const MAIN_GROUP = 0;
 /** The name of the row that holds the main group's own list, which exists even with no device. */
@@ -17,13 +16,14 @@ export interface Member {
   id: number;
   name: string;
   group: number | null;
+  app: string | null;
 }
 
 /** Every list of the account, the main group's own included. */
 export function listMembers(db: Db, userId: number): Promise<Member[]> {
   return db
     .selectFrom('devices')
-    .select(['id', 'name', 'sync_group as group'])
+    .select(['id', 'name', 'sync_group as group', 'app'])
     .where('user_id', '=', userId)
     .orderBy('id')
     .execute();
@@ -59,8 +59,7 @@ export async function link(write: AccountWrite, deviceIds: number[]): Promise<vo
   const ids = members.map((member) => member.id);
   const group = groups.includes(MAIN_GROUP) ? MAIN_GROUP : Math.max(...all.map((member) => member.group ?? 0)) + 1;
   await write.tx.updateTable('devices').set({ sync_group: group }).where('id', 'in', ids).execute();
-  const add = (await feedsOn(write.tx, ids)).map((feed) => feed.id);
-  for (const id of ids) await resendToAll(write, (await offer(write, id, { add, remove: [] }, NOBODY)).readded);
+  await resendToAll(write, await offerShows(write, ids, ids));
 }
 
 /** The devices keep their lists. */

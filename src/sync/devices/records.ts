@@ -7,9 +7,9 @@ import { limits } from '../../limits.ts';
 import { prepared } from '../../storage/prepared.ts';
 import type { Db } from '../../storage/store.ts';
 import { type AccountWrite, writeAccount } from '../delivery/clock.ts';
-import { deviceKey, NOBODY, type Reader } from '../delivery/readers.ts';
+import { devicePrefix, type Reader } from '../delivery/readers.ts';
 import { accountSetting } from '../settings.ts';
-import { feedsOn, offer } from '../subscriptions/entries.ts';
+import { offerShows } from '../subscriptions/offers.ts';
 import { ensureMainList, listMembers, MAIN_GROUP, MAIN_LIST } from './groups.ts';
 import { checkDeviceName } from './names.ts';
 
@@ -73,10 +73,7 @@ export async function ensureDevice(write: AccountWrite, name: string, details: N
     })
     .returningAll()
     .executeTakeFirstOrThrow();
-  if (linked) {
-    const feeds = await feedsOn(tx, [await ensureMainList(write)]);
-    await offer(write, device.id, { add: feeds.map((feed) => feed.id), remove: [] }, NOBODY);
-  }
+  if (linked) await offerShows(write, [await ensureMainList(write)], [device.id]);
   return device;
 }
 
@@ -87,18 +84,18 @@ export async function namedDevice(ctx: Context, { userId, app }: Reader, name: s
 }
 
 /** Gives a reader that names no device one of its own, named after its app. */
-export async function ensureOwnDevice(write: AccountWrite, { app, appKey }: Reader): Promise<Device> {
-  const [found] = await selectByOwner(write.tx, { userId: write.userId, owner: appKey });
+export async function ensureOwnDevice(write: AccountWrite, { app, owner }: Reader): Promise<Device> {
+  const [found] = await selectByOwner(write.tx, { userId: write.userId, owner });
   if (found) return found;
   const taken = new Set((await listMembers(write.tx, write.userId)).map((member) => member.name));
   const stem = app.name.toLowerCase().match(/\w+/g)?.join('-') ?? 'app';
   let name = stem;
   for (let count = 2; taken.has(name); count++) name = `${stem}-${count}`;
-  return ensureDevice(write, name, { caption: app.name, app: app.name, owner: appKey });
+  return ensureDevice(write, name, { caption: app.name, app: app.name, owner });
 }
 
 export async function ownDevice(ctx: Context, reader: Reader): Promise<Device> {
-  const [found] = await selectByOwner(ctx.store.db, { userId: reader.userId, owner: reader.appKey });
+  const [found] = await selectByOwner(ctx.store.db, { userId: reader.userId, owner: reader.owner });
   return found ?? writeAccount(ctx, reader.userId, (write) => ensureOwnDevice(write, reader));
 }
 
@@ -142,8 +139,12 @@ export async function deleteDevice(ctx: Context, { id, user_id }: Device): Promi
   await writeAccount(ctx, user_id, async ({ tx }) => {
     await tx.deleteFrom('devices').where('id', '=', id).execute();
     await tx.deleteFrom('problems').where('user_id', '=', user_id).where('device_id', '=', id).execute();
-    for (const table of ['bookmarks', 'resends'] as const) {
-      await tx.deleteFrom(table).where('user_id', '=', user_id).where('reader', '=', deviceKey(id)).execute();
+    for (const table of ['bookmarks', 'resends', 'reminders'] as const) {
+      await tx
+        .deleteFrom(table)
+        .where('user_id', '=', user_id)
+        .where((eb) => eb('reader', '=', devicePrefix(id)).or('reader', 'like', `${devicePrefix(id)} %`))
+        .execute();
     }
   });
 }

@@ -2,7 +2,8 @@ import { listAppPasswords } from '../../accounts/app-passwords.ts';
 import type { Context } from '../../context.ts';
 import { inBatches } from '../../storage/batches.ts';
 import type { Db } from '../../storage/store.ts';
-import { appReader, deviceKey } from '../delivery/readers.ts';
+import { appNamed } from '../apps/index.ts';
+import { appReader, onDevice } from '../delivery/readers.ts';
 import { MAIN_GROUP } from '../devices/groups.ts';
 import { type Device, listDevices } from '../devices/records.ts';
 import { listProblems, type Problem } from './problems.ts';
@@ -39,7 +40,8 @@ async function countWaitingFeeds(db: Db, deviceId: number): Promise<number> {
 
 async function countWaitingActions(db: Db, { id, user_id, app, owner }: Device): Promise<number | null> {
   // An app that returns no cookie asks for actions under its own name, not its device's.
-  const readers = [deviceKey(id), ...(app && !owner ? [appReader(user_id, { name: app }, null).key] : [])];
+  const byName = appReader(user_id, appNamed(app ?? ''), null);
+  const readers = [onDevice(byName, id).key, ...(app && !owner ? [byName.key] : [])];
   const { cursor } = await db
     .selectFrom('bookmarks')
     .select((eb) => eb.fn.max<number | null>('cursor').as('cursor'))
@@ -78,7 +80,7 @@ export async function diagnoseDevices(
   await ctx.deferred.flush();
   const [all, log] = [await listDevices(db, userId), await listProblems(db, userId)];
   const passwords = new Set(
-    (await listAppPasswords(db, userId)).map(({ id }) => appReader(userId, { name: '' }, id).key),
+    (await listAppPasswords(db, userId)).map(({ id }) => appReader(userId, { name: '' }, id).owner),
   );
   const devices: Diagnosis[] = [];
   for await (const batch of inBatches(all, 10)) {

@@ -1,163 +1,142 @@
-import type { Insertable, Selectable } from 'kysely';
-import type { EpisodeKeyTable, EpisodeTable } from '../../../db/tables/sync.ts';
-import { hashOf } from '../../formats/hash.ts';
+import type { Insertable } from 'kysely';
+import type { EpisodeTable } from '../../../db/tables/sync.ts';
+import { mediaKey } from '../../formats/identity-keys.ts';
 import { preparedForList } from '../../storage/prepared.ts';
 import type { Db } from '../../storage/store.ts';
 import type { AccountWrite } from '../delivery/clock.ts';
-
-export type Episode = Selectable<EpisodeTable>;
+import type { Spelling } from './feeds.ts';
+import { relink } from './links.ts';
+import { findListed, identify } from './listed.ts';
+import { type Episode, leadIdOf, namesById, namesByKey, namesByUrl, NO_POSITION, saveIdentities } from './names.ts';
+import type { Shows } from './shows.ts';
 
 /** How an action names its episode. */
 export interface EpisodeName {
-  feedId: number;
+  feed: Spelling;
   url: string;
   guid?: string;
 }
 
-interface Keys {
-  url: string;
-  guid?: string;
-  /** Where the guid is an earlier media URL, the episode may be known under that. */
-  guidAsUrl?: string;
+/** A stored name, and the episode that it is a name of. */
+export interface Resolved {
+  name: Episode;
+  episode: Episode;
 }
 
 const UNSAVED = 0;
 
-function keysOf({ feedId, url, guid }: EpisodeName): Keys {
-  // The feed comes first and the hash is short (72 bits), so that an upload touches few pages of the index.
-  const key = (text: string): string => `${feedId}.${hashOf(text).slice(0, 12)}`;
-  if (guid === undefined || guid === url) return { url: key(`url ${url}`) };
-  const guidAsUrl = /^https?:/i.test(guid) ? key(`url ${guid}`) : undefined;
-  return { url: key(`url ${url}`), guid: key(`guid ${guid}`), guidAsUrl };
+/** The stored names with some media URLs, in any feed. */
+class NamesAtHand {
+  readonly #byName = new Map<string, Episode>();
+  readonly #byUrl = new Map<string, Episode[]>();
+
+  add(name: Episode): void {
+    const { feed_id, url, guid } = name;
+    // The first name under a URL also answers for it without a guid.
+    for (const label of [`${feed_id} ${url}`, `${feed_id} ${url}\n${guid ?? ''}`]) {
+      if (!this.#byName.has(label)) this.#byName.set(label, name);
+    }
+    if (!this.#byUrl.get(url)?.push(name)) this.#byUrl.set(url, [name]);
+  }
+
+  find({ feed, url }: EpisodeName, guid: string | null = null): Episode | undefined {
+    return this.#byName.get(guid === null ? `${feed.id} ${url}` : `${feed.id} ${url}\n${guid}`);
+  }
+
+  sharesUrl(name: Episode): boolean {
+    return this.#byUrl.get(name.url)!.some((other) => other !== name);
+  }
 }
 
-const selectByKeys = preparedForList((db, keys: { hash: string }[], { userId }: { userId: number }) =>
-  db
-    .selectFrom('episode_keys as k')
-    .innerJoin('episodes as e', 'e.id', 'k.episode_id')
-    .selectAll('e')
-    .select('k.hash')
-    .where('k.user_id', '=', userId)
-    .where(
-      'k.hash',
-      'in',
-      keys.map((key) => key.hash),
-    ),
-);
-
-const insertKeys = preparedForList((db, rows: EpisodeKeyTable[]) => db.insertInto('episode_keys').values(rows));
-
-const insertRows = preparedForList((db, rows: Insertable<EpisodeTable>[]) =>
+const insertNames = preparedForList((db, rows: Insertable<EpisodeTable>[]) =>
   db.insertInto('episodes').values(rows).returning('id'),
 );
 
-/** One statement for all of them. Each is there already. */
-export const saveEpisodes = preparedForList((db, episodes: Episode[]) =>
-  db
-    .insertInto('episodes')
-    .values(episodes)
-    .onConflict((clash) =>
-      clash.column('id').doUpdateSet((eb) => ({
-        several_urls: eb.ref('excluded.several_urls'),
-        guid: eb.ref('excluded.guid'),
-        total: eb.ref('excluded.total'),
-        winner_id: eb.ref('excluded.winner_id'),
-        winner_at: eb.ref('excluded.winner_at'),
-      })),
-    ),
-);
-
-async function loadEpisodes({ tx, userId }: AccountWrite, keys: Keys[]): Promise<Map<string, Episode>> {
-  const hashes = new Set(keys.flatMap(({ url, guid, guidAsUrl }) => [url, guid ?? url, guidAsUrl ?? url]));
-  const rows = await selectByKeys(
+async function insert(tx: Db, names: Episode[]): Promise<void> {
+  const rows = await insertNames(
     tx,
-    [...hashes].map((hash) => ({ hash })),
-    { userId },
+    names.map(({ user_id, feed_id, url, guid, url_key, key }) => ({ user_id, feed_id, url, guid, url_key, key })),
   );
-  const byId = new Map(rows.map(({ hash, ...episode }) => [episode.id, episode]));
-  return new Map(rows.map((row) => [row.hash, byId.get(row.id)!]));
+  // Ids are handed out in the order of the values, but may be returned in any.
+  rows.sort((a, b) => a.id - b.id).forEach(({ id }, index) => (names[index]!.id = id));
+}
+
+/** Stores the names that are new, as the feed corrects them, and says whether any is linked to another. */
+async function addNames(
+  write: AccountWrite,
+  shows: Shows,
+  atHand: NamesAtHand,
+  missing: EpisodeName[],
+  found: Map<EpisodeName, Episode>,
+): Promise<boolean> {
+  const { tx, userId } = write;
+  const listed = await findListed(
+    tx,
+    missing.map(({ feed, url, guid }) => ({ podcastIds: shows.podcastIdsOf(feed.id), url, guid })),
+  );
+  const [added, completed] = [new Set<Episode>(), new Set<Episode>()];
+  missing.forEach((given, index) => {
+    const { feed, url } = given;
+    const identity = identify(given, listed[index]);
+    let name = atHand.find(given, identity.guid);
+    if (!name) {
+      const first = atHand.find(given);
+      const blank = {
+        id: UNSAVED,
+        user_id: userId,
+        feed_id: feed.id,
+        url,
+        url_key: mediaKey(url),
+        same_as: null,
+        ...NO_POSITION,
+      };
+      name = Object.assign(first?.guid === null ? first : blank, identity);
+      (name.id === UNSAVED ? added : completed).add(name);
+      atHand.add(name);
+    }
+    found.set(given, name);
+  });
+
+  const labelOf = (name: Episode): string => `${shows.idOf(name.feed_id)} ${name.key}`;
+  const byKey = Map.groupBy([...added, ...(await namesByKey(tx, shows, [...added]))], labelOf);
+  const linked = [...added].filter((name) => byKey.get(labelOf(name))!.length > 1 || atHand.sharesUrl(name));
+  await insert(tx, [...added]);
+  await saveIdentities(tx, [...completed]);
+  if (linked.length + completed.size === 0) return false;
+  await relink(write, [...linked, ...completed]);
+  return true;
 }
 
 /**
- * Finds or makes the episode for each name: by its guid where it has one, else by its media URL.
- * Names of one episode get the same object. The caller saves what it, or this, changed with `saveEpisodes`.
+ * Finds or makes each name, of at most 250. Names of one episode get the same `episode` object, whose changes the
+ * caller saves with `savePositions`.
  */
-export async function resolveEpisodes(write: AccountWrite, names: EpisodeName[]): Promise<Episode[]> {
-  const allKeys = names.map(keysOf);
-  const known = await loadEpisodes(write, allKeys);
-  const storedKeys = new Set(known.keys());
-  const absorbed = new Map<Episode, Episode>();
-  const withoutGuid = (key: string | undefined): Episode | undefined => {
-    const episode = key === undefined ? undefined : known.get(key);
-    return episode?.guid === null ? episode : undefined;
+export async function resolveEpisodes(write: AccountWrite, shows: Shows, sent: EpisodeName[]): Promise<Resolved[]> {
+  const { tx, userId } = write;
+  const given = sent.map((name) => (name.guid === name.url ? { ...name, guid: undefined } : name));
+  const keys = [...new Set(given.map(({ url }) => url))].map((url) => ({ key: mediaKey(url) }));
+  const atHand = new NamesAtHand();
+  for (const name of (await namesByUrl(tx, keys, { userId })).sort((a, b) => a.id - b.id)) atHand.add(name);
+
+  const found = new Map<EpisodeName, Episode>();
+  for (const name of given) {
+    const stored = atHand.find(name, name.guid);
+    if (stored) found.set(name, stored);
+  }
+  const missing = given.filter((name) => !found.has(name));
+  const isRelinked = missing.length > 0 && (await addNames(write, shows, atHand, missing, found));
+
+  const byId = new Map([...found.values()].map((name) => [name.id, name]));
+  const load = async (ids: number[]): Promise<void> => {
+    for (const name of await namesById(
+      tx,
+      [...new Set(ids)].map((id) => ({ id })),
+    ))
+      byId.set(name.id, name);
   };
-
-  const episodes = names.map((name, index) => {
-    const keys = allKeys[index]!;
-    const episode =
-      known.get(keys.guid ?? keys.url) ?? withoutGuid(keys.guidAsUrl) ?? withoutGuid(keys.url) ?? blank(write, name);
-    if (keys.guid) {
-      episode.guid = name.guid!;
-      known.set(keys.guid, episode);
-      // An app without guids has played the episode under a URL that only now proves to be its own.
-      const twin = withoutGuid(keys.url);
-      if (twin) absorbed.set(twin, episode);
-    }
-    if (!known.has(keys.url) || absorbed.has(known.get(keys.url)!)) known.set(keys.url, episode);
-    return episode;
-  });
-
-  const resolved = episodes.map((episode) => absorbed.get(episode) ?? episode);
-  await insertEpisodes(
-    write.tx,
-    [...new Set(resolved)].filter((episode) => episode.id === UNSAVED),
-  );
-  for (const [twin, episode] of absorbed) if (twin.id !== UNSAVED) await absorb(write, twin, episode);
-  const newKeys = [...known].filter(([hash]) => !storedKeys.has(hash));
-  await insertKeys(
-    write.tx,
-    newKeys.map(([hash, { id }]) => ({ user_id: write.userId, hash, episode_id: id })),
-  );
-  return resolved;
-}
-
-function blank({ userId }: AccountWrite, { feedId, url }: EpisodeName): Episode {
-  const unplayed = { total: null, winner_id: null, winner_at: null };
-  return { id: UNSAVED, user_id: userId, feed_id: feedId, url, several_urls: 0, guid: null, ...unplayed };
-}
-
-async function insertEpisodes(tx: Db, episodes: Episode[]): Promise<void> {
-  const rows = await insertRows(
-    tx,
-    episodes.map(({ user_id, feed_id, url }) => ({ user_id, feed_id, url, several_urls: 0 as const })),
-  );
-  // Ids are handed out in the order of the values, but may be returned in any.
-  rows.sort((a, b) => a.id - b.id).forEach(({ id }, index) => (episodes[index]!.id = id));
-}
-
-/** Makes the play the episode's winner if it is the latest; of two at one time, the later arrival. */
-export function contend(episode: Episode, play: { id: number; at: number }): void {
-  const { winner_id, winner_at } = episode;
-  if (winner_id !== null && (play.at - winner_at! || play.id - winner_id) < 0) return;
-  episode.winner_id = play.id;
-  episode.winner_at = play.at;
-}
-
-/** Moves one episode's history and URLs into another. */
-async function absorb({ tx, userId }: AccountWrite, twin: Episode, episode: Episode): Promise<void> {
-  await tx
-    .updateTable('actions')
-    .set((eb) => ({ episode_id: episode.id, url: eb.fn.coalesce('url', eb.val(twin.url)) }))
-    .where('episode_id', '=', twin.id)
-    .execute();
-  await tx
-    .updateTable('episode_keys')
-    .set({ episode_id: episode.id })
-    .where('user_id', '=', userId)
-    .where('hash', '=', keysOf({ feedId: twin.feed_id, url: twin.url }).url)
-    .execute();
-  await tx.deleteFrom('episodes').where('id', '=', twin.id).execute();
-  episode.several_urls = 1;
-  episode.total ??= twin.total;
-  if (twin.winner_id !== null) contend(episode, { id: twin.winner_id, at: twin.winner_at! });
+  if (isRelinked) await load([...byId.keys()]);
+  await load([...byId.values()].map(leadIdOf).filter((id) => !byId.has(id)));
+  return given
+    .map((name) => byId.get(found.get(name)!.id)!)
+    .map((name) => ({ name, episode: byId.get(leadIdOf(name))! }));
 }

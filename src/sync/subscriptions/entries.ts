@@ -1,101 +1,122 @@
+import type { Flag } from '../../../db/tables/accounts.ts';
 import type { SubscriptionTable } from '../../../db/tables/sync.ts';
 import { inBatches } from '../../storage/batches.ts';
 import type { Db } from '../../storage/store.ts';
 import type { AccountWrite } from '../delivery/clock.ts';
-import type { Feed } from '../identity/feeds.ts';
+import type { Reader } from '../delivery/readers.ts';
+import { type Feed, selectSpellings, type Spelling } from '../identity/feeds.ts';
+import { type Shows, spellingIdsOf } from '../identity/shows.ts';
 
 export type Entry = SubscriptionTable;
 
-/** Feed ids to put on a list and to take off it. */
-export interface ListChange {
-  add: number[];
-  remove: number[];
-}
+/** An entry as a read finds it. */
+export type Change = Feed & Pick<Entry, 'subscribed' | 'delivery' | 'writer' | 'stamp'>;
 
-/** Says what a list's entry becomes, or nothing to leave it alone. */
-type Edit = (entry: Entry, subscribed: 0 | 1) => Partial<Entry> | undefined;
+/** The writer of a reader's own change that is news to it all the same. */
+export const sentBackTo = ({ key }: Reader): string => `${key} again`;
 
-export interface Edited {
-  /** The entries that were turned on or off. */
-  flipped: ListChange;
-  /** Of the feeds added, those that the list had dropped before. */
-  readded: number[];
-}
-
-/** Applies a change to one device's list. `edit` sees a feed that the list never held as a removed one. */
-export async function editList(write: AccountWrite, deviceId: number, change: ListChange, edit: Edit): Promise<Edited> {
-  const edited: Edited = { flipped: { add: [], remove: [] }, readded: [] };
-  for (const direction of ['add', 'remove'] as const) {
-    const subscribed = direction === 'add' ? 1 : 0;
-    for await (const feedIds of inBatches(change[direction])) {
-      const stored = await entriesOf(write.tx, deviceId, feedIds);
-      const entries: Entry[] = [];
-      for (const feedId of feedIds) {
-        const entry = stored.get(feedId) ?? blankEntry(deviceId, feedId);
-        const fields = edit(entry, subscribed);
-        if (!fields) continue;
-        const flips = entry.subscribed !== subscribed;
-        entries.push({ ...entry, ...fields, ...(flips && { subscribed, stamp: write.stamp, changed_at: write.now }) });
-        if (flips) edited.flipped[direction].push(feedId);
-        if (flips && subscribed && stored.has(feedId)) edited.readded.push(feedId);
-      }
-      await saveEntries(write.tx, entries);
-    }
-  }
-  return edited;
-}
-
-/** Puts another's change on a device's list, to wait there until the device reads it. */
-export function offer(write: AccountWrite, deviceId: number, change: ListChange, writer: string): Promise<Edited> {
-  return editList(write, deviceId, change, (entry, subscribed) => {
-    if (entry.subscribed === subscribed) return undefined;
-    // A device that was told of the removal no longer has the feed that it once added.
-    const added = subscribed && entry.delivery !== 'waiting' ? 0 : entry.added;
-    return { writer, delivery: 'waiting', added };
-  });
-}
+export const isMadeBy = (reader: Reader, { writer }: Pick<Entry, 'writer'>): boolean =>
+  writer === reader.key || writer === sentBackTo(reader);
 
 function blankEntry(device_id: number, feed_id: number): Entry {
   return { device_id, feed_id, subscribed: 0, stamp: 0, changed_at: 0, writer: '', delivery: 'settled', added: 0 };
 }
 
-async function entriesOf(tx: Db, deviceId: number, feedIds: number[]): Promise<Map<number, Entry>> {
-  const rows = await tx
-    .selectFrom('subscriptions')
-    .selectAll()
-    .where('device_id', '=', deviceId)
-    .where('feed_id', 'in', feedIds)
-    .execute();
-  return new Map(rows.map((row) => [row.feed_id, row]));
+/** A device's entries for some shows, to be changed and then saved. A feed that it never held looks like a removed one. */
+export class DeviceList {
+  readonly shows: Shows;
+  readonly #write: AccountWrite;
+  readonly #deviceId: number;
+  readonly #entries = new Map<number, Entry>();
+  readonly #changed = new Set<number>();
+
+  private constructor(write: AccountWrite, deviceId: number, shows: Shows) {
+    this.#write = write;
+    this.#deviceId = deviceId;
+    this.shows = shows;
+  }
+
+  static async load(write: AccountWrite, deviceId: number, shows: Shows): Promise<DeviceList> {
+    const list = new DeviceList(write, deviceId, shows);
+    const entries = write.tx.selectFrom('subscriptions').selectAll().where('device_id', '=', deviceId);
+    for await (const feedIds of inBatches(shows.feedIds)) {
+      for (const entry of await entries.where('feed_id', 'in', feedIds).execute())
+        list.#entries.set(entry.feed_id, entry);
+    }
+    return list;
+  }
+
+  knows(feedId: number): boolean {
+    return this.#entries.has(feedId);
+  }
+
+  get(feedId: number): Entry {
+    return this.#entries.get(feedId) ?? blankEntry(this.#deviceId, feedId);
+  }
+
+  /** Its entries for the feed's show, under any spelling. */
+  entriesOf(feedId: number): Entry[] {
+    return this.shows.of(feedId).flatMap(({ id }) => this.#entries.get(id) ?? []);
+  }
+
+  /** Those of them that are on the list. */
+  listed(feedId: number): Entry[] {
+    return this.entriesOf(feedId).filter((entry) => entry.subscribed);
+  }
+
+  /** A change that is news to nobody. */
+  amend(feedId: number, fields: Partial<Entry>): void {
+    this.#entries.set(feedId, { ...this.get(feedId), ...fields });
+    this.#changed.add(feedId);
+  }
+
+  /** A change that reads will bring. */
+  turn(feedId: number, subscribed: Flag, fields: Pick<Entry, 'writer' | 'delivery'> & Partial<Entry>): void {
+    this.amend(feedId, { subscribed, stamp: this.#write.stamp, changed_at: this.#write.now, ...fields });
+  }
+
+  /** Takes a spelling off the list without a word, as the device has the show under another. */
+  setAside(feedId: number): void {
+    this.amend(feedId, { subscribed: 0, delivery: 'aside', added: 0 });
+  }
+
+  async save(): Promise<void> {
+    for await (const feedIds of inBatches([...this.#changed])) {
+      await this.#write.tx
+        .insertInto('subscriptions')
+        .values(feedIds.map((id) => this.get(id)))
+        .onConflict((clash) =>
+          clash.columns(['device_id', 'feed_id']).doUpdateSet((eb) => ({
+            subscribed: eb.ref('excluded.subscribed'),
+            stamp: eb.ref('excluded.stamp'),
+            changed_at: eb.ref('excluded.changed_at'),
+            writer: eb.ref('excluded.writer'),
+            delivery: eb.ref('excluded.delivery'),
+            added: eb.ref('excluded.added'),
+          })),
+        )
+        .execute();
+    }
+  }
 }
 
-async function saveEntries(tx: Db, entries: Entry[]): Promise<void> {
-  if (entries.length === 0) return;
-  await tx
-    .insertInto('subscriptions')
-    .values(entries)
-    .onConflict((clash) =>
-      clash.columns(['device_id', 'feed_id']).doUpdateSet((eb) => ({
-        subscribed: eb.ref('excluded.subscribed'),
-        stamp: eb.ref('excluded.stamp'),
-        changed_at: eb.ref('excluded.changed_at'),
-        writer: eb.ref('excluded.writer'),
-        delivery: eb.ref('excluded.delivery'),
-        added: eb.ref('excluded.added'),
-      })),
-    )
-    .execute();
-}
-
-/** The union of the devices' lists, in the order in which the account met the feeds. */
-export async function feedsOn(db: Db, deviceIds: number[]): Promise<Feed[]> {
+/** The union of the devices' lists, with every spelling, in the order in which the account met the feeds. */
+export async function feedsOn(db: Db, deviceIds: number[]): Promise<Spelling[]> {
   if (deviceIds.length === 0) return [];
-  return db
-    .selectFrom('feeds')
-    .select(['id', 'url', 'title'])
-    .where('id', 'in', (eb) =>
+  return selectSpellings(db)
+    .where('f.id', 'in', (eb) =>
       eb.selectFrom('subscriptions').select('feed_id').where('device_id', 'in', deviceIds).where('subscribed', '=', 1),
     )
-    .orderBy('id')
+    .orderBy('f.id')
+    .execute();
+}
+
+/** The lists that have the feed's show. */
+export async function holdersOf(db: Db, feedId: number): Promise<{ id: number; app: string | null }[]> {
+  const entries = db.selectFrom('subscriptions').select('device_id').where('feed_id', 'in', spellingIdsOf(feedId));
+  return db
+    .selectFrom('devices')
+    .select(['id', 'app'])
+    .where('id', 'in', entries.where('subscribed', '=', 1))
     .execute();
 }

@@ -1,4 +1,5 @@
 import type { Context } from '../../context.ts';
+import { canBeRequested } from '../../formats/url.ts';
 import { inBatches } from '../../storage/batches.ts';
 import { unlessDiskIsFull } from '../../storage/faults.ts';
 import { prepared } from '../../storage/prepared.ts';
@@ -7,7 +8,8 @@ import type { DeviceReader } from '../delivery/readers.ts';
 import { findResend, saveResend } from '../delivery/resends.ts';
 import { isEmpty, literalWindow, openWindow, type Window } from '../delivery/windows.ts';
 import type { Feed } from '../identity/feeds.ts';
-import type { Entry } from './entries.ts';
+import type { Change } from './entries.ts';
+import { findSkipped, offerAgain, withoutOwnTidying } from './lookalikes.ts';
 
 export interface Changes {
   added: Feed[];
@@ -15,14 +17,13 @@ export interface Changes {
   window: Window;
 }
 
-type Change = Feed & Pick<Entry, 'subscribed' | 'delivery'>;
-
 const selectChanges = prepared((db, args: Window & { deviceId: number; reader: string }) =>
   db
     .selectFrom('subscriptions as s')
     .innerJoin('feeds as f', 'f.id', 's.feed_id')
-    .select(['f.id', 'f.url', 'f.title', 's.subscribed', 's.delivery'])
+    .select(['f.id', 'f.url', 'f.title', 's.subscribed', 's.delivery', 's.writer', 's.stamp'])
     .where('s.device_id', '=', args.deviceId)
+    .where('s.delivery', '!=', 'aside')
     .where('s.stamp', '>=', args.start)
     .where('s.stamp', '<', args.cursor)
     .where((eb) => eb('s.stamp', '>=', args.since).or('s.writer', '!=', args.reader))
@@ -34,7 +35,12 @@ function changesIn(ctx: Context, { deviceId, key }: DeviceReader, window: Window
 }
 
 function split(changes: Change[], window: Window): Changes {
-  return { added: changes.filter((row) => row.subscribed), removed: changes.filter((row) => !row.subscribed), window };
+  // A URL that an app cannot parse would stop all its syncs.
+  return {
+    added: changes.filter((row) => row.subscribed && canBeRequested(row.url)),
+    removed: changes.filter((row) => !row.subscribed),
+    window,
+  };
 }
 
 /** Notes that the device is being sent these entries. A read that brings it nothing new writes nothing. */
@@ -42,8 +48,10 @@ async function markSent(ctx: Context, reader: DeviceReader, changes: Change[], c
   const news = changes.filter(
     ({ delivery }) => delivery === 'waiting' || (delivery === 'settled' && reader.app.appliesThenReverses),
   );
-  if (news.length === 0) return;
-  // AntennaPod uploads no addition that it is sent, not even one that follows its own deletion of the feed.
+  if (reader.isVisiting) return;
+  const skipped = await findSkipped(ctx.store.db, reader, changes);
+  if (news.length + skipped.length === 0) return;
+  // An app may upload no addition that it is sent, not even one that follows its own deletion of the feed.
   const gained = news.filter((row) => row.subscribed).map((row) => row.id);
   await ctx.store
     .write(
@@ -58,8 +66,10 @@ async function markSent(ctx: Context, reader: DeviceReader, changes: Change[], c
             .where('device_id', '=', reader.deviceId)
             .where('feed_id', 'in', batch)
             .where('stamp', '<', cursor)
+            .where('delivery', '!=', 'aside')
             .execute();
         }
+        if (skipped.length > 0) await offerAgain(await lockAccount(tx, reader.userId, ctx.now()), reader, skipped);
       },
       { userId: reader.userId },
     )
@@ -78,15 +88,9 @@ export async function changesSince(
     const missed = await changesIn(ctx, reader, { start, since: cursor, cursor });
     return missed.length > 0 || ((await missedOtherNews?.(start, cursor)) ?? false);
   });
-  const changes = await changesIn(ctx, reader, window);
+  const changes = await withoutOwnTidying(ctx.store.db, reader, await changesIn(ctx, reader, window));
   await markSent(ctx, reader, changes, window.cursor);
   return split(changes, window);
-}
-
-/** All of them, for an app that looks at another device's list: that device has still not seen it. */
-export async function peekChanges(ctx: Context, reader: DeviceReader): Promise<Changes> {
-  const window = await literalWindow(ctx, reader.userId, 0);
-  return split(await changesIn(ctx, reader, window), window);
 }
 
 /** The device's whole list, which also tells it of every removal. */

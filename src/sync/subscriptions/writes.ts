@@ -1,14 +1,21 @@
 import type { Context } from '../../context.ts';
 import { notFound } from '../../errors.ts';
-import type { ListedFeed } from '../../formats/opml.ts';
+import { isDecodedFrom } from '../../formats/identity-keys.ts';
+import type { ListedFeed } from '../../formats/listed-feed.ts';
+import { inBatches } from '../../storage/batches.ts';
 import type { Db } from '../../storage/store.ts';
+import { findBookmark } from '../delivery/bookmarks.ts';
 import { type AccountWrite, lastStamp, uploadCursor, writeAccount } from '../delivery/clock.ts';
 import { type DeviceReader, NOBODY, onDevice, type Reader } from '../delivery/readers.ts';
 import { findResend, resendToAll, saveResend } from '../delivery/resends.ts';
-import { ensureMainList, groupOf, listMembers, MAIN_GROUP, type Member } from '../devices/groups.ts';
+import { ensureMainList, groupOf, listMembers, MAIN_GROUP } from '../devices/groups.ts';
+import { isVisiting } from '../devices/ownership.ts';
 import { type Device, ensureDevice } from '../devices/records.ts';
-import { ensureFeedIds, type Feed, findFeedIds, saveTitles } from '../identity/feeds.ts';
-import { editList, type Entry, feedsOn, type ListChange, offer } from './entries.ts';
+import { ensureFeeds, findTwins, saveTitles, type Spelling } from '../identity/feeds.ts';
+import { loadShows, makeLead, oncePerShow, type Shows, showsOf } from '../identity/shows.ts';
+import { DeviceList, feedsOn } from './entries.ts';
+import { applyMention, type Meaning, type Mention } from './holdings.ts';
+import { leadNewShows, offer, type ShowChange } from './offers.ts';
 
 /** Clean feed URLs to subscribe to and to drop. A URL in both is subscribed to. */
 export interface UrlChange {
@@ -16,47 +23,65 @@ export interface UrlChange {
   remove: string[];
 }
 
-async function resolveFeeds(write: AccountWrite, { add, remove }: UrlChange): Promise<ListChange> {
-  const added = await ensureFeedIds(write, add);
-  const dropped = remove.filter((url) => !added.has(url));
-  return { add: [...added.values()], remove: [...(await findFeedIds(write.tx, write.userId, dropped)).values()] };
+/** A removal may be under a spelling that the account has not met, of a show that it has. */
+async function resolveFeeds(write: AccountWrite, change: UrlChange): Promise<Mention & { shows: Shows }> {
+  const add = new Set(change.add);
+  const dropped = [...new Set(change.remove)].filter((url) => !add.has(url));
+  const twins = await findTwins(write.tx, write.userId, dropped);
+  const remove = dropped.filter((url) => twins.get(url)!.length > 0);
+  const feeds = await ensureFeeds(write, [...add, ...remove]);
+  const idOf = (url: string): number => feeds.get(url)!.id;
+  return { add: [...add].map(idOf), remove: remove.map(idOf), shows: await showsOf(write.tx, [...feeds.values()]) };
 }
 
-async function spread(write: AccountWrite, members: Member[], change: ListChange, writer: string): Promise<number[]> {
-  const readded = new Set<number>();
-  for (const { id } of members) {
-    for (const feedId of (await offer(write, id, change, writer)).readded) readded.add(feedId);
-  }
-  return [...readded];
+function byShow({ add, remove, shows }: Mention & { shows: Shows }): Mention[] {
+  const adds = new Set(add);
+  return [...Map.groupBy([...add, ...remove], (id) => shows.idOf(id)).values()].map((ids) => ({
+    add: ids.filter((id) => adds.has(id)),
+    remove: ids.filter((id) => !adds.has(id)),
+  }));
 }
 
-/** Whether the app may have applied this entry just before it uploaded the opposite, and so holds the wrong state. */
-function mayHaveApplied({ app }: Reader, entry: Entry): boolean {
-  if (entry.delivery !== 'sent') return false;
-  return app.appliesThenReverses === 'any' || (app.appliesThenReverses === 'removals' && !entry.subscribed);
+/** The spelling that a user puts in another's place, or keeps while dropping the lead, is the one that works now. */
+async function followChoice(tx: Db, shows: Shows, mention: Mention, { shared, kept }: Meaning): Promise<void> {
+  const leadId = kept && shows.idOf(kept);
+  const dropsLead =
+    leadId && mention.remove.includes(leadId) && !isDecodedFrom(shows.feed(kept).url, shows.feed(leadId).url);
+  const chosen = shared.prefer?.[0] ?? (dropsLead ? kept : undefined);
+  if (chosen) await makeLead(tx, chosen);
 }
 
-/** Applies a device's own change to its list, and passes what that changed on to its group. */
-async function applyOwnChange(write: AccountWrite, reader: DeviceReader, change: ListChange): Promise<void> {
-  const members = await listMembers(write.tx, write.userId);
+/** Applies a device's own change to its list, and passes what that means on to its group. */
+async function applyOwnChange(
+  write: AccountWrite,
+  reader: DeviceReader,
+  change: Mention & { shows: Shows },
+): Promise<void> {
+  const { tx } = write;
+  const { shows } = change;
+  const members = await listMembers(tx, write.userId);
   const self = members.find((member) => member.id === reader.deviceId);
   if (!self) throw notFound('The device has just been deleted. Sync again.');
 
-  const declined = new Set<number>();
-  const gained: number[] = [];
-  const { flipped, readded } = await editList(write, self.id, change, (entry, subscribed) => {
-    // These apps upload only changes, so adding a feed again means that they deleted it, and its positions, meanwhile.
-    const hadIt = entry.subscribed && entry.added && !reader.app.appliesThenReverses;
-    if (subscribed && !hadIt) gained.push(entry.feed_id);
-    if (entry.subscribed === subscribed) return subscribed && !entry.added ? { added: 1 } : undefined;
-    if (!subscribed && !entry.added && reader.app.declinesByRemoving) declined.add(entry.feed_id);
-    return mayHaveApplied(reader, entry)
-      ? { writer: NOBODY, delivery: 'waiting', added: subscribed }
-      : { writer: reader.key, delivery: 'settled', added: subscribed };
-  });
-  // An upload empties the app's queue, so nothing in it can oppose what was sent before; Kasts's first one does not.
-  if (reader.app.appliesThenReverses !== 'any') {
-    await write.tx
+  await leadNewShows(tx, shows, change.add);
+  const list = await DeviceList.load(write, self.id, shows);
+  const dropped = new Set(change.add.filter((id) => list.entriesOf(id).length > 0 && list.listed(id).length === 0));
+  const uploader = { reader, list, lastReadFrom: (await findBookmark(tx, reader, 'subscriptions'))?.start ?? 0 };
+  // Adding a feed that it has long had means that it deleted it, perhaps with plays still queued.
+  const regained = reader.app.comparesWithQueue
+    ? change.add.filter((id) => list.get(id).subscribed && list.get(id).stamp < uploader.lastReadFrom)
+    : [];
+  const meanings: Meaning[] = [];
+  for await (const mentions of inBatches(byShow(change))) {
+    for (const mention of mentions) {
+      meanings.push(applyMention(uploader, mention));
+      await followChoice(tx, shows, mention, meanings.at(-1)!);
+    }
+  }
+  await list.save();
+  // An upload empties the app's queue, so nothing in it can oppose what was sent before, unless the app keeps it.
+  if (reader.app.appliesThenReverses !== 'any' && !reader.isVisiting) {
+    await tx
       .updateTable('subscriptions')
       .set({ delivery: 'settled' })
       .where('device_id', '=', self.id)
@@ -64,11 +89,23 @@ async function applyOwnChange(write: AccountWrite, reader: DeviceReader, change:
       .execute();
   }
 
-  const shared = { add: flipped.add, remove: flipped.remove.filter((feedId) => !declined.has(feedId)) };
-  const others = groupOf(self, members).filter((member) => member !== self);
-  await resendToAll(write, [...new Set([...readded, ...(await spread(write, others, shared, reader.key))])]);
-  const resend = await findResend(write.tx, reader, gained);
+  const all = (kind: keyof ShowChange): number[] => meanings.flatMap(({ shared }) => shared[kind] ?? []);
+  const shared = { add: all('add'), remove: all('remove'), prefer: all('prefer') };
+  const readded = await offer(
+    write,
+    groupOf(self, members).filter((member) => member !== self),
+    shows,
+    shared,
+    reader.key,
+  );
+  await resendToAll(write, [...new Set([...dropped, ...readded])]);
+  const resend = await findResend(
+    tx,
+    reader,
+    meanings.flatMap(({ gained }) => gained ?? []),
+  );
   if (resend) await saveResend(write, resend);
+  await saveResend(write, { reader: reader.key, feedIds: regained });
 }
 
 /** Stores a device's upload, and returns the cursor to answer with. */
@@ -86,10 +123,11 @@ export async function uploadChanges(ctx: Context, reader: DeviceReader, change: 
 export function replaceList(ctx: Context, reader: Reader, name: string, feeds: ListedFeed[]): Promise<Device> {
   return writeAccount(ctx, reader.userId, async (write) => {
     const device = await ensureDevice(write, name, { app: reader.app.name, alone: true });
-    const { add } = await resolveFeeds(write, { add: feeds.map((feed) => feed.url), remove: [] });
+    const listed = await resolveFeeds(write, { add: feeds.map((feed) => feed.url), remove: [] });
     await saveTitles(write, feeds);
 
-    const kept = new Set(add);
+    const kept = new Set(listed.add);
+    const twins = new Set(listed.shows.feedIds);
     const entries = await write.tx
       .selectFrom('subscriptions')
       .select(['feed_id', 'added', 'delivery'])
@@ -98,10 +136,18 @@ export function replaceList(ctx: Context, reader: Reader, name: string, feeds: L
       .execute();
     // Apps delete a removed feed's downloads unasked, so a device cannot remove for its group what it has not seen.
     const remove = entries
-      .filter((entry) => device.sync_group === null || entry.added || entry.delivery !== 'waiting')
+      .filter(
+        (entry) =>
+          device.sync_group === null || entry.added || (entry.delivery !== 'waiting' && !twins.has(entry.feed_id)),
+      )
       .map((entry) => entry.feed_id)
       .filter((feedId) => !kept.has(feedId));
-    await applyOwnChange(write, onDevice(reader, device.id), { add, remove });
+    const shows = await loadShows(write.tx, [...kept, ...remove]);
+    await applyOwnChange(write, onDevice(reader, device.id, isVisiting(reader.app, device)), {
+      add: listed.add,
+      remove,
+      shows,
+    });
     return device;
   });
 }
@@ -109,7 +155,7 @@ export function replaceList(ctx: Context, reader: Reader, name: string, feeds: L
 /** Which lists a change from outside any app reaches: the main group, every list, or one device's group. */
 export type Reach = 'main' | 'everywhere' | { deviceId: number };
 
-/** A change that no device made, such as one on a page. Every list that it reaches is sent it. */
+/** A change of whole shows that no device made, such as one on a page. Every list that it reaches is sent it. */
 export async function changeLists(write: AccountWrite, reach: Reach, change: UrlChange): Promise<void> {
   await ensureMainList(write);
   const all = await listMembers(write.tx, write.userId);
@@ -117,22 +163,18 @@ export async function changeLists(write: AccountWrite, reach: Reach, change: Url
     typeof reach === 'object'
       ? all.filter((member) => member.id === reach.deviceId).flatMap((member) => groupOf(member, all))
       : all.filter((member) => reach === 'everywhere' || member.group === MAIN_GROUP);
-  await resendToAll(write, await spread(write, members, await resolveFeeds(write, change), NOBODY));
+  const { add, remove, shows } = await resolveFeeds(write, change);
+  await leadNewShows(write.tx, shows, add);
+  await resendToAll(write, await offer(write, members, shows, { add, remove }, NOBODY));
 }
 
-/** Stores an upload that an app made for a device other than its own, and returns the cursor to answer with. */
-export function uploadChangesFor(ctx: Context, device: Device, change: UrlChange): Promise<number> {
-  return writeAccount(ctx, device.user_id, async (write) => {
-    await changeLists(write, { deviceId: device.id }, change);
-    return write.stamp + 1;
-  });
-}
-
-/** The union of all the account's lists. */
-export async function accountFeeds(db: Db, userId: number): Promise<Feed[]> {
+/** The union of all the account's lists, with each show once. */
+export async function accountFeeds(db: Db, userId: number): Promise<Spelling[]> {
   const members = await listMembers(db, userId);
-  return feedsOn(
-    db,
-    members.map((member) => member.id),
+  return oncePerShow(
+    await feedsOn(
+      db,
+      members.map((member) => member.id),
+    ),
   );
 }

@@ -9,11 +9,6 @@ import type { ImportOptions } from '../run.ts';
 import type { Spool } from '../spool.ts';
 import { type Checked, FORMAT, type Section, sections, VERSION } from './schema.ts';
 
-export interface Spooled extends Checked {
-  /** The episodes whose guid is one of their own media URLs. */
-  namedByUrl: { podcast: string; url: string };
-}
-
 const HEAD = ['format', 'version', 'user', 'exportedAt'];
 const isSection = (key: string): key is Section => Object.hasOwn(sections, key);
 
@@ -28,10 +23,10 @@ class FileCheck {
   readonly #members = new Map<string, unknown>();
   readonly #feeds = new Set<string>();
   readonly #namedDevices = new Set<string>();
-  readonly #spool: Spool<Spooled>;
+  readonly #spool: Spool<Checked>;
   #problem?: string;
 
-  constructor(spool: Spool<Spooled>) {
+  constructor(spool: Spool<Checked>) {
     this.#spool = spool;
   }
 
@@ -52,7 +47,7 @@ class FileCheck {
     if (typeof version === 'number' && version > VERSION) {
       throw invalid(`The file has format version ${version}, and this Earmark reads ${VERSION}. Upgrade it first.`);
     }
-    if (version !== VERSION) this.#problem = `"version" is not ${VERSION}`;
+    if (version !== 1 && version !== VERSION) this.#problem = `"version" is not 1 or ${VERSION}`;
     const stranger = [...this.#namedDevices].find((name) => !this.devices.has(name));
     if (stranger) this.#problem ??= `the device "${stranger}" is named, but is not in "devices"`;
     if (this.#problem) throw invalid(`The file is damaged, so nothing was imported: ${this.#problem}.`);
@@ -79,8 +74,6 @@ class FileCheck {
       for (const { device } of item.listings) if (device) this.#namedDevices.add(device);
     } else if ('scope' in item && item.scope === 'device') {
       this.#namedDevices.add(item.device);
-    } else if ('action' in item && item.guid === item.episode) {
-      await this.#spool.add('namedByUrl', { podcast: item.podcast, url: item.episode });
     }
     await this.#spool.add(section, item);
     return undefined;
@@ -90,7 +83,7 @@ class FileCheck {
 /** Reads the whole file into the spool and returns its devices, or refuses it. */
 export async function checkFile(
   bytes: Bytes,
-  spool: Spool<Spooled>,
+  spool: Spool<Checked>,
   { onProgress, signal }: ImportOptions,
 ): Promise<Checked['devices'][]> {
   const check = new FileCheck(spool);

@@ -12,6 +12,7 @@ import { exportGuids } from './guids.ts';
 import { exportLists } from './lists.ts';
 import { fileTime, FORMAT, optionalTime, type Section, VERSION, type Written } from './schema.ts';
 import { exportSettings } from './settings.ts';
+import { exportShows } from './shows.ts';
 
 function exportDevices(devices: Device[]): Written<'devices'>[] {
   const groups = [...Map.groupBy(devices, (device) => device.sync_group)]
@@ -43,7 +44,7 @@ async function* exportFeeds(db: Db, userId: number, devices: Device[]): AsyncGen
       title: title ?? undefined,
       listings: lists.flatMap((list) => {
         const entry = entries.get(`${id} ${list.id}`);
-        if (!entry) return [];
+        if (!entry || entry.delivery === 'aside') return [];
         const state = { subscribed: entry.subscribed === 1, uploaded: entry.added === 1 || undefined };
         return { device: list.name, ...state, changedAt: fileTime(entry.changed_at) };
       }),
@@ -76,16 +77,19 @@ export async function* exportAccount(ctx: Context, userId: number): AsyncGenerat
   const user = await findUserById(db, userId);
   if (!user) throw accountGone();
   const devices = (await listDevices(db, userId)).sort((a, b) => (a.name < b.name ? -1 : 1));
-  const contents: { [Name in Section]: AsyncIterable<Written<Name>[]> | Written<Name>[][] } = {
+  const shows = await exportShows(db, userId);
+  const isPlain = shows.length === 0 && devices.every(({ name }) => /^[\w.-]+$/.test(name));
+  const contents: { [Name in Section]?: AsyncIterable<Written<Name>[]> | Written<Name>[][] } = {
     devices: [exportDevices(devices)],
     feeds: exportFeeds(db, userId, devices),
+    ...(!isPlain && { shows: [shows] }),
     settings: exportSettings(db, userId, devices),
     lists: exportLists(db, userId),
     guids: exportGuids(db, userId),
     actions: exportActions(db, userId, user.clock),
   };
 
-  const head = { format: FORMAT, version: VERSION, user: user.name, exportedAt: fileTime(ctx.now()) };
+  const head = { format: FORMAT, version: isPlain ? 1 : VERSION, user: user.name, exportedAt: fileTime(ctx.now()) };
   yield JSON.stringify(head).slice(0, -1);
   for (const [name, batches] of Object.entries(contents)) {
     yield `,\n"${name}":[`;

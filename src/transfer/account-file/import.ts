@@ -2,36 +2,28 @@ import type { Context } from '../../context.ts';
 import { overLimit } from '../../errors.ts';
 import type { Bytes } from '../../formats/json-stream.ts';
 import { limits } from '../../limits.ts';
-import { type StorableAction, storeActions } from '../../sync/actions/writes.ts';
-import type { AccountWrite } from '../../sync/delivery/clock.ts';
+import type { StorableAction } from '../../sync/actions/input.ts';
+import { storeActions } from '../../sync/actions/writes.ts';
 import { serverReader } from '../../sync/delivery/readers.ts';
 import { listMembers } from '../../sync/devices/groups.ts';
 import { listDevices } from '../../sync/devices/records.ts';
-import { resolveEpisodes } from '../../sync/identity/episodes.ts';
-import { ensureFeedIds } from '../../sync/identity/feeds.ts';
+import { ensureFeeds } from '../../sync/identity/feeds.ts';
 import { mergeDevices } from '../merge/devices.ts';
 import { mergeSubscriptions } from '../merge/feeds.ts';
 import { type ImportOptions, ImportRun, type ImportSummary } from '../run.ts';
 import { type Spool, withSpool } from '../spool.ts';
-import { checkFile, type Spooled } from './check.ts';
+import { checkFile } from './check.ts';
 import { mergeGuids } from './guids.ts';
 import { mergeLists } from './lists.ts';
 import type { Checked } from './schema.ts';
 import { mergeSettings } from './settings.ts';
+import { mergeShows } from './shows.ts';
 
 async function refuseIfTooMany({ ctx, userId }: ImportRun, devices: Checked['devices'][]): Promise<void> {
   const present = (await listDevices(ctx.store.db, userId)).map((device) => device.name);
   if (new Set([...present, ...devices.map((device) => device.id)]).size > limits.devices) {
     throw overLimit(`With the file's, the account would have over ${limits.devices} devices. Delete some first.`);
   }
-}
-
-/** A guid that equals the media URL counts as none, so such an episode must be there for its other URLs to join. */
-async function addEpisodes(write: AccountWrite, episodes: Spooled['namedByUrl'][]): Promise<void> {
-  const podcasts = episodes.map((episode) => episode.podcast);
-  const feedIds = await ensureFeedIds(write, podcasts);
-  const names = episodes.map(({ podcast, url }) => ({ feedId: feedIds.get(podcast)!, url }));
-  await resolveEpisodes(write, names);
 }
 
 async function mergeActions(run: ImportRun, items: Checked['actions'][]): Promise<void> {
@@ -55,17 +47,24 @@ export function importAccountFile(
   bytes: Bytes,
   options: ImportOptions = {},
 ): Promise<ImportSummary> {
-  return withSpool(ctx.config.dataDir, async (spool: Spool<Spooled>) => {
+  return withSpool(ctx.config.dataDir, async (spool: Spool<Checked>) => {
     const run = new ImportRun(ctx, userId, options);
     const devices = await checkFile(bytes, spool, options);
     await refuseIfTooMany(run, devices);
 
     await mergeDevices(run, devices);
+    for await (const batch of spool.batches('feeds'))
+      await run.write((write) =>
+        ensureFeeds(
+          write,
+          batch.map((feed) => feed.url),
+        ),
+      );
+    for await (const batch of spool.batches('shows')) await mergeShows(run, batch);
     for await (const batch of spool.batches('feeds')) await mergeSubscriptions(run, batch);
     for await (const batch of spool.batches('guids')) await mergeGuids(run, batch);
     for await (const batch of spool.batches('settings')) await mergeSettings(run, batch);
     for await (const batch of spool.batches('lists')) await mergeLists(run, batch);
-    for await (const batch of spool.batches('namedByUrl')) await run.write((write) => addEpisodes(write, batch));
     for await (const batch of spool.batches('actions')) await mergeActions(run, batch);
     return run.summary;
   });

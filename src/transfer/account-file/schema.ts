@@ -11,7 +11,8 @@ import { deviceTypes } from '../../sync/devices/records.ts';
 // The file that docs/moving.md describes. Any change that an older Earmark would refuse needs a new version.
 
 export const FORMAT = 'earmark-account';
-export const VERSION = 1;
+/** Version 2 adds `shows`, and device ids in any script. A file that needs neither is written as version 1. */
+export const VERSION = 2;
 
 export const fileTime = (seconds: number): string => `${formatTime(seconds)}Z`;
 export const optionalTime = (seconds: number | null): string | undefined =>
@@ -48,6 +49,14 @@ const listing = z.strictObject({
 });
 
 const feed = z.strictObject({ url, title: title.optional(), listings: z.array(listing).max(limits.devices + 1) });
+
+const show = z.strictObject({
+  url,
+  spellings: z
+    .array(z.strictObject({ url, joinedBy: z.enum(['spelling', 'redirect', 'announced', 'user']) }))
+    .max(limits.spellings),
+  apartFrom: z.array(url).max(limits.items),
+});
 
 const keyAndValue = {
   key: text(limits.settingKeyLength),
@@ -97,7 +106,15 @@ const action = z
     'only a play has a position, and "started" and "total" need one',
   );
 
-export const sections = { devices: device, feeds: feed, settings: setting, lists: list, guids, actions: action };
+export const sections = {
+  devices: device,
+  feeds: feed,
+  shows: show,
+  settings: setting,
+  lists: list,
+  guids,
+  actions: action,
+};
 
 export type Section = keyof typeof sections;
 /** An item as it stands in the file. */

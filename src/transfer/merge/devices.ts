@@ -1,10 +1,9 @@
 import type { DeviceType } from '../../../db/tables/sync.ts';
 import { limits } from '../../limits.ts';
 import type { AccountWrite } from '../../sync/delivery/clock.ts';
-import { NOBODY } from '../../sync/delivery/readers.ts';
 import { ensureMainList, link, MAIN_GROUP } from '../../sync/devices/groups.ts';
 import { ensureDevice, findDevice, hasRoomForDevice } from '../../sync/devices/records.ts';
-import { feedsOn, offer } from '../../sync/subscriptions/entries.ts';
+import { offerShows } from '../../sync/subscriptions/offers.ts';
 import type { ImportRun } from '../run.ts';
 
 export interface ImportedDevice {
@@ -39,10 +38,7 @@ async function addDevice(write: AccountWrite, device: ImportedDevice): Promise<n
     .set({ created_at: createdAt, last_seen_at: lastSeenAt, sync_group: group === 'main' ? MAIN_GROUP : null })
     .where('id', '=', id)
     .execute();
-  if (group === 'main') {
-    const feeds = await feedsOn(write.tx, [await ensureMainList(write)]);
-    await offer(write, id, { add: feeds.map((feed) => feed.id), remove: [] }, NOBODY);
-  }
+  if (group === 'main') await offerShows(write, [await ensureMainList(write)], [id]);
   return id;
 }
 

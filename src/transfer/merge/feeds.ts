@@ -2,8 +2,9 @@ import { inBatches } from '../../storage/batches.ts';
 import type { AccountWrite } from '../../sync/delivery/clock.ts';
 import { NOBODY } from '../../sync/delivery/readers.ts';
 import { ensureMainList, groupOf, listMembers, MAIN_LIST, type Member } from '../../sync/devices/groups.ts';
-import { ensureFeedIds, saveTitles } from '../../sync/identity/feeds.ts';
-import type { Entry } from '../../sync/subscriptions/entries.ts';
+import { ensureFeeds, saveTitles } from '../../sync/identity/feeds.ts';
+import { showsOf } from '../../sync/identity/shows.ts';
+import { DeviceList } from '../../sync/subscriptions/entries.ts';
 import { BATCH_SIZE, type ImportRun } from '../run.ts';
 
 /** A feed's state on one list. */
@@ -25,54 +26,66 @@ export interface ImportedFeed {
 const ENTRIES_PER_WRITE = 1_000;
 
 /**
- * What the feed becomes on each list. A group that has ever held it is left alone, so that nothing removed here comes
- * back; in any other, the devices that the source does not know get it too.
+ * What the feed becomes on each list of a group. One that has ever held it is left alone, so that nothing removed here
+ * comes back; in any other, the devices that the source does not know get it too.
  */
-function newListings({ listings }: ImportedFeed, members: Member[], holders: Set<number>): Map<number, Listing> {
+function newListings(
+  { listings }: ImportedFeed,
+  feedId: number,
+  group: Member[],
+  lists: Map<number, DeviceList>,
+): [DeviceList, Listing][] {
   const byName = new Map(listings.map((listing) => [listing.device ?? MAIN_LIST, listing]));
-  const result = new Map<number, Listing>();
-  for (const group of Map.groupBy(members, (member) => groupOf(member, members)[0]!.id).values()) {
-    if (group.some(({ id }) => holders.has(id))) continue;
-    const isWanted = group.some(({ name }) => byName.get(name)?.subscribed);
-    for (const { id, name } of group) {
-      const listing = byName.get(name) ?? (isWanted ? { subscribed: true } : undefined);
-      if (listing) result.set(id, listing);
-    }
-  }
-  return result;
+  const wanted = group.flatMap(({ name }) => byName.get(name) ?? []).find((listing) => listing.subscribed);
+  const entries = group.flatMap(({ id }) => lists.get(id)!.entriesOf(feedId));
+  const wasRemoved =
+    !entries.some((entry) => entry.subscribed) && entries.some((entry) => entry.changed_at > (wanted?.changedAt ?? 0));
+  if (entries.some((entry) => entry.feed_id === feedId) || (wanted && wasRemoved)) return [];
+  return group.flatMap(({ id, name }) => {
+    const listing = byName.get(name) ?? (wanted && { subscribed: true });
+    return listing ? [[lists.get(id)!, listing]] : [];
+  });
 }
 
-function entryOf({ stamp, now }: AccountWrite, device_id: number, feed_id: number, listing: Listing): Entry {
-  const state = { subscribed: listing.subscribed ? 1 : 0, added: listing.uploaded ? 1 : 0 } as const;
-  const changed_at = listing.changedAt ?? now;
-  return { device_id, feed_id, ...state, changed_at, stamp, writer: NOBODY, delivery: 'waiting' };
+/** A list that has the show keeps its spelling, unless the source knows better what that device has. */
+function store(list: DeviceList, feedId: number, { device, subscribed, uploaded, changedAt }: Listing): boolean {
+  const twins = subscribed ? list.listed(feedId) : [];
+  const guessed = twins.filter((entry) => !entry.added && entry.delivery === 'waiting');
+  if (twins.length > 0 && (!device || (!uploaded && guessed.length < twins.length))) return false;
+  for (const entry of guessed) list.setAside(entry.feed_id);
+  const state = { writer: NOBODY, delivery: 'waiting', added: uploaded ? 1 : 0 } as const;
+  list.turn(feedId, subscribed ? 1 : 0, { ...state, ...(changedAt !== undefined && { changed_at: changedAt }) });
+  return subscribed;
 }
 
 /** Returns how many of the feeds went onto a list. */
 async function storeFeeds(write: AccountWrite, feeds: ImportedFeed[]): Promise<number> {
   await ensureMainList(write);
   const members = await listMembers(write.tx, write.userId);
-  const urls = feeds.map((feed) => feed.url);
-  const ids = await ensureFeedIds(write, urls);
-  const rows = await write.tx
-    .selectFrom('feeds as f')
-    .leftJoin('subscriptions as s', 's.feed_id', 'f.id')
-    .select(['f.url', 'f.title', 's.device_id', 's.subscribed'])
-    .where('f.id', 'in', [...ids.values()])
-    .execute();
-  const stored = Map.groupBy(rows, (row) => row.url);
-  const untitled = feeds.filter(({ url }) => stored.get(url)![0]!.title === null);
-  await saveTitles(write, untitled);
+  const stored = await ensureFeeds(
+    write,
+    feeds.map((feed) => feed.url),
+  );
+  await saveTitles(
+    write,
+    feeds.filter(({ url }) => stored.get(url)!.title === null),
+  );
+  const shows = await showsOf(write.tx, [...stored.values()]);
+  const lists = new Map<number, DeviceList>();
+  for (const { id } of members) lists.set(id, await DeviceList.load(write, id, shows));
+  const groups = [...Map.groupBy(members, (member) => groupOf(member, members)[0]!.id).values()];
 
-  const entries = feeds.flatMap((feed) => {
-    const here = stored.get(feed.url)!;
+  let added = 0;
+  for (const feed of feeds) {
+    const { id } = stored.get(feed.url)!;
+    const here = [...lists.values()].filter((list) => list.knows(id));
     // A feed that was removed everywhere must not return with a device that was deleted since.
-    if (here.every((row) => row.subscribed === 0)) return [];
-    const holders = new Set(here.flatMap((row) => row.device_id ?? []));
-    return [...newListings(feed, members, holders)].map(([id, state]) => entryOf(write, id, ids.get(feed.url)!, state));
-  });
-  for await (const batch of inBatches(entries)) await write.tx.insertInto('subscriptions').values(batch).execute();
-  return new Set(entries.filter((entry) => entry.subscribed).map((entry) => entry.feed_id)).size;
+    if (here.length > 0 && here.every((list) => list.listed(id).length === 0)) continue;
+    const listings = groups.flatMap((group) => newListings(feed, id, group, lists));
+    if (listings.filter(([list, listing]) => store(list, id, listing)).length > 0) added++;
+  }
+  for (const list of lists.values()) await list.save();
+  return added;
 }
 
 /** Stores feeds, no two with one URL. Each goes onto all its lists at once, so that a resumed import can tell. */

@@ -1,7 +1,8 @@
-import { cleanUrl, urlProblem } from '../../formats/url.ts';
+import { cleanUrl, feedUrlProblem } from '../../formats/url.ts';
 import { inBatches } from '../../storage/batches.ts';
-import { type NewAction, readAction } from '../../sync/actions/input.ts';
-import { isAhead, type StorableAction, storeActions } from '../../sync/actions/writes.ts';
+import { type NewAction, readAction, type StorableAction } from '../../sync/actions/input.ts';
+import { isAhead } from '../../sync/actions/ordering.ts';
+import { storeActions } from '../../sync/actions/writes.ts';
 import { BatchReport, Unusable } from '../../sync/batch-report.ts';
 import type { AccountWrite } from '../../sync/delivery/clock.ts';
 import { serverReader } from '../../sync/delivery/readers.ts';
@@ -37,7 +38,7 @@ export function foreignFeeds(run: ImportRun, items: unknown[]): ImportedFeed[] {
   for (const item of items) {
     const { url: raw, title } = typeof item === 'string' ? { url: item, title: undefined } : fieldsOf(item);
     const url = cleanUrl(textOf(raw) ?? '');
-    if (!url) run.skip(`feeds whose URL ${urlProblem(raw)}`);
+    if (feedUrlProblem(raw)) run.skip(`feeds whose URL ${feedUrlProblem(raw)}`);
     else if (!feeds.has(url)) feeds.set(url, { url, title: textOf(title), listings: [{ subscribed: true }] });
   }
   return [...feeds.values()];

@@ -2,11 +2,11 @@ import { invalid, notFound } from '../../errors.ts';
 import { findEpisodeById } from '../../feeds/episodes.ts';
 import { cleanUrl } from '../../formats/url.ts';
 import { sendJson } from '../../http/reply.ts';
+import { accountFavorites, markFavorite } from '../../listening/favorites.ts';
 import { requireLibraryFeed } from '../../listening/library.ts';
-import { markFavorite, markPlayed } from '../../listening/marks.ts';
+import { markPlayed } from '../../listening/marks.ts';
 import { reportPlay, type Stretch, versionOf } from '../../listening/player.ts';
 import { findEpisode, progressIn } from '../../listening/progress.ts';
-import { listFavorites } from '../../sync/settings.ts';
 import { combine, describeEpisodes, type ShownEpisode } from '../episodes.ts';
 import type { Form } from '../forms.ts';
 import { idOf, paged, type PageRoutes, toId, type UserVisit } from '../routing.ts';
@@ -81,7 +81,7 @@ export const episodePages: PageRoutes = (pages, ctx) => {
 
   pages.user.get('/favourites', async (visit) => {
     const { userId } = visit.user;
-    const { items, ...pager } = paged(visit.req, await listFavorites(db, userId), PAGE_SIZE);
+    const { items, ...pager } = paged(visit.req, await accountFavorites(db, userId), PAGE_SIZE);
     visit.render('favourites', {
       title: 'Favourites',
       section: '/subscriptions',

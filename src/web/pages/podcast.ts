@@ -1,27 +1,23 @@
 import { isEnabled } from '../../config.ts';
 import { conflict } from '../../errors.ts';
-import { findMoves } from '../../feeds/moves.ts';
 import { fetchSoon, fetchStatuses } from '../../feeds/status.ts';
 import { queryText } from '../../http/input.ts';
-import {
-  addFeeds,
-  devicesWith,
-  type LibraryFeed,
-  removeFeed,
-  requireLibraryFeed,
-  restoreFeed,
-} from '../../listening/library.ts';
-import { episodesOf, favoritesOf } from '../../listening/progress.ts';
+import { addressesOf } from '../../listening/addresses.ts';
+import { favoritesOf } from '../../listening/favorites.ts';
+import { addFeeds, type LibraryFeed, removeFeed, requireLibraryFeed, restoreFeed } from '../../listening/library.ts';
+import { episodesOf, isSameEpisode } from '../../listening/progress.ts';
 import { listDevices } from '../../sync/devices/records.ts';
-import { mergeFeeds } from '../../sync/identity/merge-feeds.ts';
+import { accountFeeds } from '../../sync/subscriptions/writes.ts';
 import { describeEpisodes, feedEpisodes } from '../episodes.ts';
-import { describeMoves } from '../moves.ts';
+import { describeOffers } from '../offers.ts';
 import { idOf, pageOf, type PageRoutes, type UserVisit } from '../routing.ts';
-import { describePodcast } from '../titles.ts';
+import { byTitle, describePodcast } from '../titles.ts';
 import { allowPlayer, localPath } from '../visit.ts';
 import { NEXT_SYNC } from '../wording.ts';
 
 const PAGE_SIZE = 50;
+/** A longer menu is of no use, and an address can be typed. */
+const MAX_CHOICES = 1_000;
 
 export const podcastPages: PageRoutes = (pages, ctx) => {
   const { db } = ctx.store;
@@ -42,7 +38,7 @@ export const podcastPages: PageRoutes = (pages, ctx) => {
         : show || inFeed.total === 0
           ? await describeEpisodes(ctx, userId, await episodesOf(db, feed, offset, limit))
           : inFeed.episodes;
-    const holders = await devicesWith(db, feed.id);
+    const [addresses, devices] = [await addressesOf(db, feed), await listDevices(db, userId)];
     allowPlayer(visit.res);
     visit.render('podcast', {
       title: podcast.title,
@@ -53,12 +49,20 @@ export const podcastPages: PageRoutes = (pages, ctx) => {
       show,
       total: inFeed.total,
       hasMore: episodes.length > PAGE_SIZE,
-      episodes: episodes.slice(0, PAGE_SIZE),
-      favorites: new Set(favorites.flatMap(({ url, firstUrl }) => [url, firstUrl])),
+      episodes: episodes
+        .slice(0, PAGE_SIZE)
+        .map((episode) => ({ ...episode, isFavorite: favorites.some((favorite) => isSameEpisode(favorite, episode)) })),
       favoriteCount: favorites.length,
-      lacking: (await listDevices(db, userId)).filter((device) => !holders.has(device.id)),
+      lacking: devices.filter(({ id }) => !addresses.some(({ deviceIds }) => deviceIds.includes(id))),
+      addresses: addresses.map((address) => ({
+        ...address,
+        devices: devices.filter(({ id }) => address.deviceIds.includes(id)),
+      })),
       status: (await fetchStatuses(ctx, [podcast.details]))[0],
-      moves: await describeMoves(ctx, userId, feed.id),
+      offers: await describeOffers(ctx, userId, feed.id),
+      others: (await byTitle(ctx, userId, (await accountFeeds(db, userId)).slice(0, MAX_CHOICES))).filter(
+        (other) => other.feed.id !== feed.id,
+      ),
     });
   });
 
@@ -83,18 +87,6 @@ export const podcastPages: PageRoutes = (pages, ctx) => {
   feedAction('share', 'Subscribed every device to', (userId, { url }) =>
     addFeeds(ctx, userId, 'everywhere', [{ url }]),
   );
-
-  pages.user.post('/podcasts/:id/merge', async (visit) => {
-    const { userId } = visit.user;
-    const { id } = await feedOf(visit);
-    const move = (await findMoves(ctx, userId)).find(({ feed, to }) => feed.id === id && to === visit.form.text('to'));
-    if (!move) throw conflict('That merge is no longer on offer. Reload the podcast’s page to see how it stands.');
-    const survivor = await mergeFeeds(ctx, userId, id, move.to);
-    await visit.redirect(
-      localPath(visit.form.text('next'), `/podcasts/${survivor}`),
-      `Merged, with its history. ${NEXT_SYNC}`,
-    );
-  });
 
   if (!isEnabled(ctx.config, 'feeds')) return;
   pages.user.post('/podcasts/:id/check', async (visit) => {

@@ -2,7 +2,7 @@ import { invalid } from '../../errors.ts';
 import { fetchStatuses } from '../../feeds/status.ts';
 import { readFeedList, sniffListFormat } from '../../formats/feed-list.ts';
 import { writeOpml } from '../../formats/opml.ts';
-import { urlProblem } from '../../formats/url.ts';
+import { feedUrlProblem, withScheme } from '../../formats/url.ts';
 import { fold, wordsOf } from '../../formats/words.ts';
 import { queryText } from '../../http/input.ts';
 import { send } from '../../http/reply.ts';
@@ -10,7 +10,7 @@ import { addFeeds, listLibrary } from '../../listening/library.ts';
 import { MAIN_GROUP } from '../../sync/devices/groups.ts';
 import { type Device, listDevices } from '../../sync/devices/records.ts';
 import { accountFeeds } from '../../sync/subscriptions/writes.ts';
-import { describeMoves } from '../moves.ts';
+import { describeOffers } from '../offers.ts';
 import { type Page, pageOf, type PageRoutes, type UserVisit } from '../routing.ts';
 import { byTitle } from '../titles.ts';
 import { localPath } from '../visit.ts';
@@ -63,7 +63,7 @@ export const subscriptionPages: PageRoutes = (pages, ctx) => {
       page,
       hasMore: found.length > page * PAGE_SIZE,
       items: items.map((item, index) => ({ ...item, isFailing: statuses[index]!.state === 'failing' })),
-      moves: await describeMoves(ctx, userId),
+      offers: await describeOffers(ctx, userId),
       counts: { subscribed: subscribed.length, removed: removed.length },
       apart: await devicesApart(visit),
     });
@@ -71,10 +71,8 @@ export const subscriptionPages: PageRoutes = (pages, ctx) => {
   pages.user.get('/subscriptions', show);
 
   const add: Page = async (visit) => {
-    const typed = visit.form.text('url').trim();
-    // People leave the scheme out, as they do in a browser.
-    const url = /^[\w-]+(\.[\w-]+)+(:\d+)?([/?]|$)/.test(typed) ? `https://${typed}` : typed;
-    if (urlProblem(url)) throw invalid(`The feed’s address ${urlProblem(url)}.`);
+    const url = withScheme(visit.form.text('url'));
+    if (feedUrlProblem(url)) throw invalid(`The feed’s address ${feedUrlProblem(url)}.`);
     const { added } = await addFeeds(ctx, visit.user.userId, reachOf(visit), [{ url }]);
     await visit.redirect(
       localPath(visit.form.text('next'), section),

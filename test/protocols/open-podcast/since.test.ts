@@ -1,4 +1,5 @@
 import * as fc from 'fast-check';
+import { findFeeds, showIdOf } from '../../../src/sync/identity/feeds.ts';
 import { A, B, C, F, G, H, iso, openPodcastClient, SUBSCRIPTIONS, useAccount } from './support.ts';
 
 const t = useAccount();
@@ -55,7 +56,7 @@ test('a page holds 50 by default, and 1,000 at most', async () => {
   expect([paging, urlsOf(page)]).toMatchObject([{ total: 1001, per_page: 1000 }, [`${F}?1000`]]);
 });
 
-test('an app that polls with a fast clock ends with the list that gpodder apps have', async () => {
+test('an app that polls with a fast clock ends with the shows that gpodder apps have', async () => {
   const [url, guid] = [fc.constantFrom(F, G, H), fc.constantFrom(A, B, C)];
   const change = fc.record({ new_feed_url: url, new_guid: guid, is_subscribed: fc.boolean() }, { requiredKeys: [] });
   const step = fc.oneof(
@@ -89,7 +90,11 @@ test('an app that polls with a fast clock ends with the list that gpodder apps h
       expect((await actions[name](...args))?.status).not.toBe(500);
     }
     const subscribed = [...held.values()].filter((row) => row.is_subscribed);
-    expect(urlsOf(subscribed).sort()).toEqual((await phone.changes()).add.sort());
+    // After a move, the phone may have a show under its old URL.
+    const feeds = await findFeeds(t.server.ctx.store.db, user.id, [F, G, H]);
+    const showsAt = (urls) => new Set(urls.map((url) => showIdOf(feeds.get(url))));
+    expect(showsAt(urlsOf(subscribed))).toEqual(showsAt((await phone.changes()).add));
+    expect(showsAt(urlsOf(subscribed)).size).toBe(subscribed.length);
   });
   await fc.assert(property, { seed: 4, numRuns: 25 });
 }, 60_000);

@@ -58,19 +58,16 @@ describe('adding', () => {
 describe('feeds from other APIs', () => {
   const [secure, plain] = ['https://podnews.net/rss', 'http://podnews.net/rss'];
 
-  test('twins get a guid each, and the first keeps the standard one', async () => {
+  test('twins are one subscription, which has the standard guid', async () => {
     await t.phone.upload(play(plain, F, 1));
     await t.phone.change([secure]);
     const [first] = await t.app.all();
     expect(first).toMatchObject({ feed_url: secure, guid: '9b024349-ccf0-5f69-a609-6b82873eab3c' });
 
     await t.phone.ok('POST', `${NEXTCLOUD}/subscription_change/create`, { add: [plain, `${secure}/`] });
-    const all = await t.app.all();
-    expect([all[0], new Set(guidsOf(all)).size]).toEqual([first, 3]);
-    expect(await t.app.all()).toEqual(all);
-
-    await t.app.patch(all[1].guid, { is_subscribed: false });
-    expect(await t.phone.list()).toEqual([secure, `${secure}/`]);
+    expect(await t.app.all()).toEqual([first]);
+    expect(await t.app.add(plain)).toMatchObject({ feed_url: secure, guid: first.guid, is_subscribed: true });
+    expect(await t.phone.list()).toEqual([secure]);
   });
 
   test('a feed is found by its standard guid before any listing', async () => {
@@ -123,11 +120,11 @@ describe('changing', () => {
     expect((await t.phone.actions(timestamp)).actions).toEqual([play(G, H, 300)]);
   });
 
-  test('an old URL that a gpodder app adds again shows as a subscription of its own', async () => {
+  test('an old URL that a gpodder app adds again is that app’s spelling of the same subscription', async () => {
     await t.app.patch(A, { new_feed_url: G });
     await t.phone.change([F]);
-    expect((await t.app.add(F)).feed_url).toBe(F);
-    expect((await t.app.all()).map((row) => row.feed_url)).toEqual([G, F]);
+    expect((await t.app.add(F)).feed_url).toBe(G);
+    expect([(await t.app.all()).map((row) => row.feed_url), await t.phone.list()]).toEqual([[G], [F]]);
   });
 
   test('a listing gives the guid as it was at `since`, and the latest', async () => {

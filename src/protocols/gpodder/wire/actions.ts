@@ -1,0 +1,62 @@
+import type { Request, Response } from 'express';
+import * as z from 'zod';
+import { formatTime } from '../../../formats/time.ts';
+import { callerOf } from '../../../http/caller.ts';
+import { jsonBodyOf } from '../../../http/input.ts';
+import { JSON_TYPE, sendJson, sendStream } from '../../../http/reply.ts';
+import { type NewAction, readAction } from '../../../sync/actions/input.ts';
+import type { Action, ActionReply } from '../../../sync/actions/reads.ts';
+import type { SyncApi } from '../../../sync/apps/app.ts';
+import { BatchReport } from '../../../sync/batch-report.ts';
+
+// Episode actions as they are uploaded and downloaded, on the Nextcloud API too.
+
+const list = z.custom<unknown[]>(Array.isArray);
+export async function readActions(req: Request): Promise<{ actions: NewAction[]; report: BatchReport }> {
+  const items = await jsonBodyOf(req, list, '[{"podcast": URL, "episode": URL, "action": "play", "position": 60}]');
+  const report = new BatchReport();
+  const actions = report.keep(items, (item) => readAction(item, report));
+  report.refuseIfHopeless();
+  return { actions, report };
+}
+
+export type ActionWriter = (action: Action) => object;
+
+/** Writes actions in the caller's dialect. */
+export function actionWriter(req: Request, api: SyncApi): ActionWriter {
+  const { writeTime = formatTime, writeGuid = (guid: string) => guid } = callerOf(req).app;
+  return ({ podcast, episode, guid, device, kind, at, started, position, total }) => ({
+    podcast,
+    episode,
+    guid: guid && writeGuid(guid),
+    device,
+    action: kind,
+    timestamp: writeTime(at, api),
+    started,
+    position,
+    total,
+  });
+}
+
+async function* actionsJson({ batches, cursor }: ActionReply, write: ActionWriter): AsyncGenerator<string> {
+  let separator = '';
+  yield '{"actions":[';
+  for await (const actions of batches) {
+    if (actions.length === 0) continue;
+    yield separator + JSON.stringify(actions.map(write)).slice(1, -1);
+    separator = ',';
+  }
+  yield `],"timestamp":${cursor}}`;
+}
+
+const STREAM_FROM = 2_000;
+
+export async function sendActions(res: Response, reply: ActionReply, api: SyncApi): Promise<void> {
+  const write = actionWriter(res.req, api);
+  if (reply.count > STREAM_FROM) return sendStream(res, JSON_TYPE, actionsJson(reply, write));
+  const actions: object[] = [];
+  if (reply.count > 0) {
+    for await (const batch of reply.batches) actions.push(...batch.map(write));
+  }
+  sendJson(res, { actions, timestamp: reply.cursor });
+}

@@ -1,0 +1,58 @@
+import type { AccountWrite } from '../delivery/clock.ts';
+import { isOwn, type Reader } from '../delivery/readers.ts';
+import { resendEpisodes } from '../delivery/resends.ts';
+import type { Resolved } from '../identity/episodes.ts';
+import type { Shows } from '../identity/shows.ts';
+import type { NewAction } from './input.ts';
+import { isFinish } from './position.ts';
+import type { StoredRival } from './rivals.ts';
+
+/** Part of an upload, once it is stored. */
+export interface Upload {
+  batch: (Resolved & { action: NewAction })[];
+  /** As they were before it, for the episodes where it was not simply the latest. */
+  rivals: Map<number, StoredRival[]>;
+  /** The actions that were new. */
+  inserted: Set<number>;
+  shows: Shows;
+  /** The feeds in it that the device was not known to have under that spelling, or has been told to remove. */
+  unforeseen: Set<number>;
+  /** The feeds whose winners the reader's last read sent again, as it had just gained them. */
+  resent: number[];
+}
+
+/** Whether the app, having had this action queued, may now hold something else than the episode's winner. */
+function mayBeAstray(reader: Reader, upload: Upload, { action, name, episode }: Upload['batch'][number]): boolean {
+  const { comparesWithQueue } = reader.app;
+  const rivals = upload.rivals.get(episode.id) ?? [];
+  const isPlay = action.position !== undefined;
+  const standing = rivals.find(
+    (rival) => [episode.winner_id, episode.reset_id].includes(rival.id) && !isOwn(reader, rival),
+  );
+  if (standing) {
+    const hasUndone = upload.inserted.has(episode.reset_id!) && isFinish({ ...standing, knownTotal: episode.total });
+    // Its own has lost. Or it has queued something that made it ignore the winner, or has only now fetched the episode.
+    return !hasUndone && (isPlay || !!comparesWithQueue);
+  }
+  if (!isPlay || !comparesWithQueue || !upload.inserted.has(episode.winner_id!)) return false;
+
+  // Its own has won, but it may have lost the position with the feed since it queued the play.
+  const spellings = upload.shows.of(name.feed_id).map(({ id }) => id);
+  if (upload.unforeseen.has(name.feed_id) || upload.resent.some((id) => spellings.includes(id))) return true;
+  // Or it may just have applied a play that seemed newer, or was not under the same URLs.
+  return rivals.some(
+    (rival) =>
+      (action.at! <= rival.at && !isOwn(reader, rival)) || rival.url !== name.url || !spellings.includes(rival.feed_id),
+  );
+}
+
+/** Owes an app the winners that its upload shows it may lack. Repeats count: an upload whose reply was lost stays queued. */
+export async function correctUploader(write: AccountWrite, reader: Reader, upload: Upload): Promise<void> {
+  if (!reader.app.appliesPlays) return;
+  const astray = upload.batch.filter((item) => mayBeAstray(reader, upload, item));
+  await resendEpisodes(
+    write,
+    reader.key,
+    astray.map(({ episode }) => episode),
+  );
+}

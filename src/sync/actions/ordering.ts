@@ -1,0 +1,50 @@
+import type { ActionKind, ActionTable } from '../../../db/tables/sync.ts';
+import type { AccountWrite } from '../delivery/clock.ts';
+import type { NewAction } from './input.ts';
+
+// Which play is the newest, when apps' clocks are wrong: each action is stored with the time that puts it in its place.
+
+/** How far ahead an app's clock may be before its times are replaced, and how far behind for a resumed play to count. */
+const [MAX_AHEAD, MAX_BEHIND] = [300, 3_600];
+
+/** An episode's winner, or the `new` that follows it. */
+export type Rival = Pick<
+  ActionTable,
+  'kind' | 'at' | 'sent_at' | 'stamp' | 'writer' | 'device_id' | 'position' | 'total'
+>;
+
+export type Clock = Pick<AccountWrite, 'now' | 'stamp' | 'wallClockIsWrong'>;
+
+export const isAhead = (clock: Clock, { at }: Pick<NewAction, 'at'>): boolean =>
+  at !== undefined && !clock.wallClockIsWrong && at > clock.now + MAX_AHEAD;
+
+/** Of these two kinds, the later undoes the earlier. */
+export const contends = ({ kind, position }: { kind: ActionKind; position?: number | null }): boolean =>
+  kind === 'new' || (position ?? null) !== null;
+
+/** Whether it goes on from exactly where the rival stopped. */
+export const resumes = ({ started, position }: NewAction, rival: Rival): boolean =>
+  !!started && started === rival.position && position !== started;
+
+/** The time to store an action with. `readUpTo` is the cursor of its writer's last read. */
+export function timeOf(clock: Clock, action: NewAction, writer: string, rivals: Rival[], readUpTo: number): number {
+  const { now } = clock;
+  const sent = action.at;
+  // A rival this far ahead shows that the wall clock jumped back. What arrives now is still the newer.
+  const arrival = Math.max(now, ...rivals.map(({ at }) => (at > now + MAX_AHEAD ? at : 0)));
+  let at = sent === undefined || isAhead(clock, action) ? arrival : sent;
+  if (sent === undefined || !contends(action)) return at;
+
+  for (const rival of rivals) {
+    const isOwn = rival.writer === writer;
+    if (isOwn && sent >= (rival.sent_at ?? rival.at)) {
+      at = Math.max(at, rival.at);
+    } else if (resumes(action, rival) && (isOwn || rival.stamp < readUpTo) && at >= rival.at - MAX_BEHIND) {
+      at = Math.max(at, rival.at + 1);
+    } else if (isOwn && (sent > now || rival.stamp === clock.stamp)) {
+      // An earlier time that is not ahead may just come from a clock that has been set right since.
+      at = Math.min(at, rival.at - 1);
+    }
+  }
+  return at;
+}

@@ -1,0 +1,39 @@
+import { unescape } from 'node:querystring';
+import { type App, unlessCounted } from './app.ts';
+
+/** What UrlChecker.urlEquals looks at: not the scheme, port or credentials, nor a path's case or empty segments. */
+function comparedForm(text: string): string {
+  const url = URL.parse(text);
+  if (!url) return text;
+  const segments = url.pathname.split('/').filter(Boolean);
+  return JSON.stringify([url.hostname, segments.map((part) => unescape(part).toLowerCase()), unescape(url.search)]);
+}
+
+const withLowerCaseScheme = (url: string): string => url.replace(/^\w+/, (scheme) => scheme.toLowerCase());
+
+export const antennaPod: App = {
+  name: 'AntennaPod',
+  userAgent: /^AntennaPod/i,
+  appliesPlays: true,
+  // EpisodeAction reads any other play as -1/-1/-1, which SyncService then stores.
+  needsWholePlays: true,
+  // EpisodeActionFilter.
+  comparesWithQueue: true,
+  // SyncService does so on a first or forced sync, and nothing that it reads clears its played flag.
+  repeatsFinishes: true,
+  // SyncService skips an unknown episode, and feeds are refreshed twice a day.
+  dropsUnfetched: true,
+  // PodDBAdapter looks a guid up in every feed, and without one the media URL.
+  writeGuid: unlessCounted,
+  // SyncService goes through the additions before the removals.
+  takesFor: (sent, own) => comparedForm(sent) === comparedForm(own),
+  // It skips an addition that does not begin with "http", and a removal has to match byte for byte.
+  writeAddition: withLowerCaseScheme,
+  writeRemovals: (urls) => [...new Set([...urls, ...urls.map(withLowerCaseScheme)])],
+  // A refresh adopts a permanent redirect or a new-feed-url, and queues nothing.
+  followsMoves: true,
+  // A first sync uploads the feeds that it had before it applied the reply.
+  appliesThenReverses: 'removals',
+  // After a failed upload, SynchronizationQueueStorage writes its queue in a form that it cannot read.
+  losesRefusedChanges: true,
+};

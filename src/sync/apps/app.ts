@@ -1,0 +1,56 @@
+export type SyncApi = 'gpodder' | 'nextcloud';
+
+/** What the core makes up for. Each is named for a behaviour, and an app's file gives the evidence. */
+export interface Traits {
+  /** Applies the plays that it reads, so it is sent only each episode's winner, and not its own. */
+  appliesPlays?: boolean;
+  /** A play that lacks its position or its total wipes the app's progress. */
+  needsWholePlays?: boolean;
+  /** Weighs a play only against what it has queued under the same URLs, of whatever kind, and not what it stores. */
+  comparesWithQueue?: boolean;
+  /** After a read from the beginning, uploads every episode that it has ever finished as finished now. */
+  repeatsFinishes?: boolean;
+  /** Drops the play of an episode that it has not fetched yet. */
+  dropsUnfetched?: boolean;
+  /** Finds an episode by its exact media URL. */
+  matchesByUrl?: boolean;
+  /** Uploads the plays that it has read again, dated in the future. */
+  echoesPlaysAhead?: boolean;
+  /** Makes an episode unavailable on a delete. */
+  hidesDeleted?: boolean;
+  /** Filters by its own device, which its uploads never name. */
+  filtersByOwnDevice?: boolean;
+  /** Takes an old cursor for a sign of more pages, and discards the first page if the next request fails. */
+  pagesUntilNow?: boolean;
+
+  /** Whether it takes a feed that it is sent for one of its own, and skips it. If this is absent, it usually does. */
+  takesFor?: (sent: string, own: string) => boolean;
+  /** Adopts a feed's new address without a word. */
+  followsMoves?: boolean;
+  /** Answers a feed that its user declined by uploading a removal. */
+  declinesByRemoving?: boolean;
+  /** Applies a change that it reads and then uploads the opposite, queued earlier: it has to be sent that one too. */
+  appliesThenReverses?: 'any' | 'removals';
+  /** Never sends a refused change of subscriptions again. */
+  losesRefusedChanges?: boolean;
+  /** Reads and writes the lists of other devices. */
+  visitsOtherDevices?: boolean;
+}
+
+/** How a reply has to be written for the app, where the usual form will not do. */
+export interface Dialect {
+  writeTime?: (at: number, api: SyncApi) => string;
+  writeGuid?: (guid: string) => string | undefined;
+  writeAddition?: (url: string, api: SyncApi) => string;
+  /** In every form in which the app may need them. */
+  writeRemovals?: (urls: string[], api: SyncApi) => string[];
+}
+
+export interface App extends Traits, Dialect {
+  name: string;
+  /** Only a recognised app has one. */
+  userAgent?: RegExp;
+}
+
+/** Many feeds count their guids from 1, so an app that looks for one in all its feeds is better off without. */
+export const unlessCounted = (guid: string): string | undefined => (/^\d{1,4}$/.test(guid) ? undefined : guid);

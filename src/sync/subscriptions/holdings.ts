@@ -1,0 +1,137 @@
+import type { Flag } from '../../../db/tables/accounts.ts';
+import type { Reader } from '../delivery/readers.ts';
+import { type DeviceList, type Entry, isMadeBy, sentBackTo } from './entries.ts';
+import type { ShowChange } from './offers.ts';
+
+// Which spellings of a show a device has, as far as its uploads tell.
+
+/** A device's upload, and what is known of the device. */
+export interface Uploader {
+  reader: Reader;
+  list: DeviceList;
+  /** The first stamp that its last read covered. */
+  lastReadFrom: number;
+}
+
+/** What an upload says of one show. */
+export interface Mention {
+  add: number[];
+  remove: number[];
+}
+
+/** What follows from it for the device's group, and for the device. */
+export interface Meaning {
+  shared: ShowChange;
+  /** The spelling that the device keeps, if it has dropped one of two. */
+  kept?: number;
+  /** Set if the device may lack the show's positions. */
+  gained?: number;
+}
+
+/** Whether the app, having one feed, would not also have taken on another. */
+function wouldSkip({ reader: { app }, list: { shows } }: Uploader, sentId: number, ownId: number): boolean {
+  const [sent, own] = [shows.feed(sentId), shows.feed(ownId)];
+  const moves = app.followsMoves ? shows.movesOf(ownId) : [];
+  return (app.takesFor?.(sent.url, own.url) ?? true) || (moves.includes(sent) && moves.includes(own));
+}
+
+/** An app that applied an entry just before it uploaded the opposite holds the wrong state, and is sent its own change. So is the removal of a spelling that it did not name. */
+function turnOwn({ reader, list }: Uploader, feedId: number, subscribed: Flag, isUnnamed = false): void {
+  const { key, app, isVisiting } = reader;
+  const entry = list.get(feedId);
+  const reverses = app.appliesThenReverses === 'any' || (app.appliesThenReverses === 'removals' && !entry.subscribed);
+  const isSentBack = (reverses && entry.delivery === 'sent') || (isUnnamed && !!app.appliesThenReverses);
+  if (isVisiting) list.turn(feedId, subscribed, { writer: key, delivery: 'waiting', added: 0 });
+  else
+    list.turn(feedId, subscribed, {
+      added: subscribed,
+      ...(isSentBack ? { writer: sentBackTo(reader), delivery: 'waiting' } : { writer: key, delivery: 'settled' }),
+    });
+}
+
+/** The additions that tell what the device has. */
+function ownAdditions({ reader, list }: Uploader, { add, remove }: Mention, listed: Entry[]): number[] {
+  if (listed.length === 0) return reader.isVisiting ? add.slice(0, 1) : add;
+  if (remove.length > 0) return add;
+  if (reader.isVisiting) return [];
+  const { app } = reader;
+  // A union of all lists holds the others' spellings too.
+  if (app.visitsOtherDevices && add.length > 1) return add.filter((id) => list.get(id).subscribed);
+  // A spelling that has been replaced comes back from an app that lists what it had before its read.
+  const isReplaced = ({ subscribed, delivery }: Entry): boolean =>
+    !subscribed && (delivery === 'waiting' || delivery === 'sent');
+  return add.filter((id) => !isReplaced(list.get(id)) || !app.appliesThenReverses);
+}
+
+/** Being sent a URL is not holding it: an app that then uploads a twin has usually skipped ours. */
+function weighUnconfirmed(uploader: Uploader, entries: Entry[], ownId: number): void {
+  const { reader, list, lastReadFrom } = uploader;
+  for (const { feed_id, delivery, stamp } of entries) {
+    // What it read in an earlier sync it has, or it would have uploaded the twin then.
+    const hadTime = !!reader.app.takesFor && stamp < lastReadFrom;
+    if (delivery === 'waiting' || (!hadTime && wouldSkip(uploader, feed_id, ownId))) list.setAside(feed_id);
+    else list.amend(feed_id, { added: 1 });
+  }
+}
+
+/** The entry that a removal is about: its own, or one that the app has since re-spelled or followed elsewhere. */
+function entryMeant(uploader: Uploader, feedId: number, listed: Entry[]): Entry | undefined {
+  const { reader, list } = uploader;
+  const entry = list.get(feedId);
+  if (entry.subscribed) return listed.find((other) => other.feed_id === feedId);
+  if (entry.delivery === 'aside' && !(reader.app.followsMoves && list.shows.movesOf(feedId).length > 0))
+    return undefined;
+  const alike = listed.length > 1 ? listed.filter((other) => wouldSkip(uploader, other.feed_id, feedId)) : listed;
+  if (alike.length !== 1) return undefined;
+  // A spelling that has outlived this one's removal is the copy that the user kept, and the upload is an echo.
+  const isKnownGone = entry.delivery !== 'aside' && (entry.delivery !== 'waiting' || isMadeBy(reader, entry));
+  const isEcho = isKnownGone && entry.stamp >= alike[0]!.stamp;
+  return isEcho ? undefined : alike[0];
+}
+
+/** Whether the device has this entry's spelling besides the one that it has just removed. */
+function isSecondCopy(uploader: Uploader, entry: Entry, removed: Entry): boolean {
+  const { app, isVisiting } = uploader.reader;
+  if (entry.added || isVisiting) return true;
+  if (entry.delivery === 'waiting' || app.declinesByRemoving) return false;
+  return !(removed.added && wouldSkip(uploader, entry.feed_id, removed.feed_id));
+}
+
+/** Applies what an upload says of one show to the device's list. */
+export function applyMention(uploader: Uploader, mention: Mention): Meaning {
+  const { reader, list } = uploader;
+  const { app } = reader;
+  const anyId = mention.add[0] ?? mention.remove[0]!;
+  const before = list.listed(anyId);
+  const add = ownAdditions(uploader, mention, before);
+  const removed = mention.remove
+    .flatMap((id) => entryMeant(uploader, id, before) ?? [])
+    .filter((entry) => !add.includes(entry.feed_id));
+
+  const unconfirmed = add.filter((id) => !(list.get(id).subscribed && list.get(id).added));
+  // An app that uploads only changes adds a feed again only if it deleted it, and its positions, meanwhile.
+  const gained = (app.appliesThenReverses ? add : unconfirmed)[0];
+  for (const id of unconfirmed) {
+    if (!list.get(id).subscribed) turnOwn(uploader, id, 1);
+    else if (!reader.isVisiting) list.amend(id, { added: 1 });
+  }
+  for (const { feed_id } of removed) turnOwn(uploader, feed_id, 0, !mention.remove.includes(feed_id));
+  if (before.length === 0) return { shared: { add: add.slice(0, 1) }, gained };
+
+  const others = list.listed(anyId).filter((entry) => !add.includes(entry.feed_id));
+  const isNew = (id: number): boolean => !before.some((entry) => entry.feed_id === id);
+  if (add.some(isNew))
+    weighUnconfirmed(
+      uploader,
+      others.filter((entry) => !entry.added),
+      add.find(isNew)!,
+    );
+  const meant = removed.filter((entry) => entry.added || !app.declinesByRemoving);
+  if (meant.length === 0) return { shared: {}, gained };
+  if (unconfirmed.length > 0) return { shared: { prefer: [unconfirmed[0]!] }, gained };
+
+  const kept = add[0] ?? others.find((entry) => isSecondCopy(uploader, entry, meant[0]!))?.feed_id;
+  if (kept !== undefined) return { shared: {}, kept, gained };
+  for (const { feed_id } of others) turnOwn(uploader, feed_id, 0, true);
+  return { shared: { remove: [anyId] } };
+}

@@ -1,0 +1,62 @@
+import { inBatches } from '../../storage/batches.ts';
+import type { Db } from '../../storage/store.ts';
+import type { AccountWrite } from '../delivery/clock.ts';
+import { type DeviceReader, NOBODY } from '../delivery/readers.ts';
+import { type Feed, showIdOf } from '../identity/feeds.ts';
+import { loadShows } from '../identity/shows.ts';
+import { type Change, feedsOn, isMadeBy } from './entries.ts';
+
+// For apps that skip a feed which looks like one of their own.
+
+/** The feeds on its list that the app may have skipped for one that it is now told to remove, and so will lack. */
+export async function findSkipped(db: Db, reader: DeviceReader, changes: Change[]): Promise<number[]> {
+  const { app, deviceId } = reader;
+  const removed = changes.filter((row) => !row.subscribed && !isMadeBy(reader, row));
+  if (!app.takesFor || removed.length === 0) return [];
+  const shows = await loadShows(
+    db,
+    removed.map((row) => row.id),
+  );
+  const spellings = new Set(shows.feedIds);
+  const hostOf = ({ url }: Feed): string => URL.parse(url)?.hostname ?? '';
+  const byHost = Map.groupBy(removed, hostOf);
+  // A URL that was put in another's place may redirect to it, which such an app tries before it adds a feed.
+  const stamps = new Set(app.followsMoves ? removed.map((row) => row.stamp) : []);
+  const skipped = changes.filter((row) => row.subscribed && stamps.has(row.stamp)).map((row) => row.id);
+  for await (const feeds of inBatches(await feedsOn(db, [deviceId]), 20)) {
+    const isAlike = (feed: Feed): boolean =>
+      !!byHost.get(hostOf(feed))?.some(({ url }) => app.takesFor!(feed.url, url));
+    skipped.push(...feeds.filter((feed) => spellings.has(feed.id) || isAlike(feed)).map((feed) => feed.id));
+  }
+  return skipped;
+}
+
+export async function offerAgain(
+  { tx, stamp }: AccountWrite,
+  { deviceId }: DeviceReader,
+  feedIds: number[],
+): Promise<void> {
+  for await (const batch of inBatches(feedIds)) {
+    await tx
+      .updateTable('subscriptions')
+      .set({ stamp, writer: NOBODY, delivery: 'waiting' })
+      .where('device_id', '=', deviceId)
+      .where('feed_id', 'in', batch)
+      .where('subscribed', '=', 1)
+      .execute();
+  }
+}
+
+/** An app that re-spells what it is sent could take its own removal of one spelling for that of the one that it kept. */
+export async function withoutOwnTidying(
+  db: Db,
+  { app, key, deviceId, isOneInstall }: DeviceReader,
+  changes: Change[],
+): Promise<Change[]> {
+  const own = changes.filter((row) => !row.subscribed && row.writer === key).map((row) => row.id);
+  if (!app.takesFor || !isOneInstall || own.length === 0) return changes;
+  const shows = await loadShows(db, own);
+  const kept = new Set((await feedsOn(db, [deviceId])).map(showIdOf));
+  const tidied = new Set(own.filter((id) => kept.has(shows.idOf(id))));
+  return changes.filter((row) => !tidied.has(row.id));
+}

@@ -1,0 +1,211 @@
+import { NEXTCLOUD, play } from '../../support/client.ts';
+import { AGENTS, useHousehold } from '../../support/household.ts';
+
+const [HTTP, HTTPS] = ['http://feeds.example/f.xml', 'https://feeds.example/f.xml'];
+const E = 'https://media.example/1.mp3';
+const NOTHING = { add: [], remove: [] };
+const home = useHousehold();
+
+/** A has the first URL. B is sent it, and uploads the second in the same sync. */
+async function twins(first = HTTPS, second = HTTP, agent = AGENTS.antennaPod) {
+  const [a, b] = [await home.install('a', AGENTS.antennaPod), await home.install('b', agent)];
+  await a.change([first]);
+  await a.news();
+  await b.news();
+  await b.change([second]);
+  await b.news();
+  return { a, b };
+}
+
+test.each([
+  [HTTPS, HTTP],
+  [HTTPS, 'https://Feeds.EXAMPLE/f.xml'],
+  [HTTPS, 'https://feeds.example:443/f.xml'],
+  [`${HTTPS}?a=1`, `${HTTPS}/?a=1`],
+  ['https://feeds.example/caf%C3%A9.xml', 'https://feeds.example/café.xml'],
+])('%s and %s are one show, and each device keeps its own', async (first, second) => {
+  const { a, b } = await twins(first, second);
+  expect(await a.news()).toEqual(NOTHING);
+  expect([await a.list(), await b.list()]).toEqual([[first], [second]]);
+  expect(await (await home.install('new')).news()).toEqual({ add: [first], remove: [] });
+  expect(await a.ok('GET', '/subscriptions/U.json')).toHaveLength(1);
+});
+
+test.each([
+  'https://www.feeds.example/f.xml',
+  'https://feeds.example/F.xml',
+  'https://feeds.example:8443/f.xml',
+  'https://me:key@feeds.example/f.xml',
+  `${HTTPS}?auth=key`,
+])('%s is another show', async (other) => {
+  const { a, b } = await twins(HTTPS, other);
+  await b.change([], [HTTPS]);
+  expect(await a.list()).toEqual([other]);
+});
+
+test('escapes that are not UTF-8 stay different', async () => {
+  const { a } = await twins(`${HTTPS}%E8`, `${HTTPS}%E9`);
+  expect(await a.list()).toHaveLength(2);
+});
+
+describe('removing', () => {
+  test('the last spelling removes the show from each device under its own', async () => {
+    const { a, b } = await twins();
+    await b.change([], [HTTP]);
+    expect(await a.news()).toEqual({ add: [], remove: [HTTPS] });
+    expect((await (await home.install('new')).news()).add).toEqual([]);
+  });
+
+  test('reaches a device under the spelling that it may have kept too', async () => {
+    const { a, b } = await twins();
+    await a.change([], [HTTPS]);
+    expect((await b.news()).remove).toEqual([HTTPS, HTTP]);
+  });
+
+  test.each([HTTP, HTTPS])('%s, one of two, is a tidy-up', async (dropped) => {
+    const [a, b] = [await home.install('a'), await home.install('b', AGENTS.antennaPod)];
+    await a.change([HTTPS]);
+    await b.news();
+    await b.news();
+    await b.change([HTTP]);
+    for (let repeat = 0; repeat < 2; repeat++) await b.change([], [dropped]);
+    const kept = dropped === HTTP ? HTTPS : HTTP;
+    expect([await a.list(), await b.list()]).toEqual([[HTTPS], [kept]]);
+    expect((await (await home.install('new')).news()).add).toEqual([kept]);
+  });
+
+  test('one of two stays a tidy-up, however often Kasts uploads it', async () => {
+    const [a, kasts] = [await home.install('a'), await home.install('k', AGENTS.kasts)];
+    await a.change([HTTPS]);
+    await kasts.news();
+    await kasts.change([`${HTTPS}/`]);
+    for (let repeat = 0; repeat < 4; repeat++) {
+      await kasts.change([], [HTTPS]);
+      if (repeat > 0) await kasts.news();
+    }
+    expect([await a.list(), await kasts.list()]).toEqual([[HTTPS], [`${HTTPS}/`]]);
+  });
+
+  test('reaches Kasts as it stores the URL, and only once for each feed', async () => {
+    const [a, kasts] = [await home.install('a'), await home.install('k', AGENTS.kasts)];
+    const [accent, escaped] = ['https://feeds.example/caf%C3%A9.xml', `${HTTPS}?a=1%262`];
+    await a.change([accent, escaped]);
+    expect((await kasts.news()).add).toEqual([accent, `${HTTPS}?a=1%25262`]);
+    await kasts.change([decodeURI(accent)]);
+    await a.change([], [accent, escaped]);
+    expect((await kasts.news()).remove).toEqual([accent, escaped, `${HTTPS}?a=1%25262`]);
+  });
+
+  test('of the spelling that AntennaPod has replaced does not come back to delete the new one', async () => {
+    const phone = await home.install('a', AGENTS.antennaPod);
+    await phone.change([`${HTTPS}?id=a%3A1`]);
+    await phone.news();
+    await phone.change([`${HTTPS}?id=a:1`], [`${HTTPS}?id=a%3A1`]);
+    expect((await phone.news()).remove).toEqual([]);
+  });
+
+  test('under a spelling that the account has never met counts', async () => {
+    const [a, kasts] = [await home.install('a'), await home.install('k', AGENTS.kasts)];
+    await a.change(['https://feeds.example/caf%C3%A9.xml']);
+    await kasts.news();
+    await kasts.change([], ['https://feeds.example/café.xml']);
+    expect(await a.list()).toEqual([]);
+  });
+
+  test('a whole list that holds a twin of what was sent removes and replaces nothing', async () => {
+    const [a, b] = [await home.install('a'), await home.install('b')];
+    await a.change([HTTPS]);
+    await b.list();
+    await b.ok('PUT', '/subscriptions/U/b.json', [HTTP]);
+    expect([await a.list(), await b.list()]).toEqual([[HTTPS], [HTTP]]);
+  });
+});
+
+describe('replacing', () => {
+  test.each([AGENTS.antennaPod, AGENTS.kasts])('%s gets the addition again, and then the positions', async (agent) => {
+    const [a, b] = [await home.install('a'), await home.install('b', agent)];
+    await a.change([HTTP]);
+    await a.upload(play(HTTP, E, 100));
+    await b.news();
+    await b.plays();
+    await a.change([HTTPS], [HTTP]);
+    expect(await b.news()).toEqual({ add: [HTTPS], remove: [HTTP] });
+    await b.plays();
+    expect(await b.news()).toEqual({ add: [HTTPS], remove: [] });
+    expect(await b.plays()).toMatchObject([{ podcast: HTTPS, position: 100 }]);
+    expect(await b.news()).toEqual(NOTHING);
+  });
+
+  test('so does AntennaPod for another show that it takes for the removed one', async () => {
+    const paid = 'https://me:key@feeds.example/f.xml';
+    const [a, b] = [await home.install('a'), await home.install('b', AGENTS.antennaPod)];
+    await a.change([HTTPS, paid]);
+    await b.news();
+    await a.change([], [HTTPS]);
+    expect([await b.news(), await b.news()]).toEqual([
+      { add: [], remove: [HTTPS] },
+      { add: [paid], remove: [] },
+    ]);
+  });
+
+  test('gPodder’s declining it changes only gPodder', async () => {
+    const [a, desk] = [await home.install('a'), await home.install('desk', AGENTS.gPodder)];
+    await desk.change([HTTP]);
+    await a.change([HTTPS], [HTTP]);
+    await desk.news();
+    await desk.change([HTTP], [HTTPS]);
+    expect([await a.list(), await desk.list()]).toEqual([[HTTPS], [HTTP]]);
+  });
+});
+
+describe('actions', () => {
+  test('go to each device in its spelling, and as they came where that is unknown', async () => {
+    const { a, b } = await twins();
+    await b.upload(play(HTTP, E, 200, 2));
+    expect(await a.plays()).toEqual([play(HTTPS, E, 200, 2)]);
+    await a.upload(play(HTTPS, E, 300, 3));
+    expect(await b.plays()).toEqual([play(HTTP, E, 300, 3)]);
+    const script = home.server.client(home.user);
+    expect((await script.actions()).actions).toEqual([play(HTTP, E, 200, 2), play(HTTPS, E, 300, 3)]);
+    expect((await script.actions(0, `&podcast=${HTTP}`)).actions).toEqual([
+      play(HTTP, E, 200, 2),
+      play(HTTP, E, 300, 3),
+    ]);
+  });
+
+  test('show where an app has followed a redirect to', async () => {
+    const [a, desk] = [await home.install('a'), await home.install('desk', AGENTS.gPodder)];
+    await desk.change([HTTP]);
+    await desk.upload(play(HTTPS, `${E}?other`, 5));
+    await a.upload(play(HTTP, E, 300, 3));
+    expect((await desk.plays()).at(-1)).toEqual(play(HTTPS, E, 300, 3));
+    expect(await a.list()).toEqual([HTTP]);
+  });
+});
+
+describe('a URL that no HTTP library can parse', () => {
+  const BAD = [
+    'https://my podcast.example/feed',
+    'https://pod.example:99999/',
+    'https://pod.example:0/',
+    'https://pod..example/',
+  ];
+
+  test.each(BAD)('%s is skipped in the API and refused on the web', async (url) => {
+    const a = await home.install('a');
+    expect((await a.change([url, HTTPS])).skipped).toEqual([
+      { index: 0, reason: expect.stringContaining('not valid') },
+    ]);
+    expect((await a.put('/subscriptions/U/a.json', [url])).status).toBe(400);
+    expect((await home.web.post('/subscriptions', { url })).status).toBe(400);
+    expect(await a.list()).toEqual([HTTPS]);
+  });
+});
+
+test('AntennaPod’s upload is never refused for one item', async () => {
+  const a = await home.install('a', AGENTS.antennaPod);
+  const other = `${HTTPS}?2`;
+  expect((await a.change([HTTPS, other], [other])).skipped).toHaveLength(2);
+  expect((await a.post(`${NEXTCLOUD}/subscription_change/create`, { add: [7] })).status).toBe(200);
+  expect(await a.list()).toEqual([HTTPS]);
+});

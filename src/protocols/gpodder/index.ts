@@ -6,6 +6,7 @@ import type { Describe } from '../../http/openapi/operation.ts';
 import { authRoutes } from './auth.ts';
 import { deviceUpdateRoutes } from './device-updates.ts';
 import { deviceRoutes, deviceSyncRoutes } from './devices.ts';
+import { inDialects } from './dialects.ts';
 import { directoryRoutes, suggestionRoutes } from './directory.ts';
 import { episodeActionRoutes } from './episode-actions.ts';
 import { listRoutes } from './lists.ts';
@@ -22,7 +23,7 @@ function feature(name: FeatureName, root: string, page: string, routes: Routes, 
     status: 'STABLE',
     root,
     specificationUrl,
-    routes,
+    routes: inDialects(routes),
     describe,
   };
 }

@@ -11,6 +11,7 @@ import { callerOf } from '../../http/caller.ts';
 import { queryText } from '../../http/input.ts';
 import type { Feed } from '../../sync/identity/feeds.ts';
 import type { EpisodeRef } from '../../sync/settings.ts';
+import { appOf } from './dialects.ts';
 
 export interface PodcastObject {
   url: string;
@@ -54,6 +55,7 @@ function linkTo(config: Config, base: string, podcast: Podcast, fallback = ''): 
 /** Checks `scale_logo` first. `fallbackPage` stands for a podcast that is neither public nor the caller's. */
 export function podcastWriter(ctx: Context, req: Request, fallbackPage?: string): (podcast: Podcast) => PodcastObject {
   const [base, size] = [baseUrlOf(ctx.config, req), logoSizeOf(req)];
+  const { missingLogo = null } = appOf(req);
   return (podcast) => ({
     url: podcast.url,
     title: podcast.title,
@@ -63,8 +65,8 @@ export function podcastWriter(ctx: Context, req: Request, fallbackPage?: string)
     subscribers: podcast.subscribers,
     subscribers_last_week: podcast.subscribersLastWeek,
     mygpo_link: linkTo(ctx.config, base, podcast, fallbackPage),
-    logo_url: podcast.logoKey && base + logoPath(podcast.logoKey),
-    scaled_logo_url: podcast.logoKey && base + logoPath(podcast.logoKey, size),
+    logo_url: podcast.logoKey ? base + logoPath(podcast.logoKey) : missingLogo,
+    scaled_logo_url: podcast.logoKey ? base + logoPath(podcast.logoKey, size) : missingLogo,
   });
 }
 

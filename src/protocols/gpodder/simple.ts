@@ -33,6 +33,9 @@ export const simpleRoutes: Routes = (api, ctx) => {
   api.get('/subscriptions/:user.:format', 'user', async (req, res) => {
     const sendList = listSender(req, res);
     const { userId, name } = callerOf(req);
-    sendList(`${name}'s subscriptions`, await podcastObjects(ctx, req, await accountFeeds(ctx.store.db, userId)));
+    const podcasts = await podcastObjects(ctx, req, await accountFeeds(ctx.store.db, userId));
+    // hullcaster reads the URL from `feed`.
+    const json = podcasts.map((podcast) => ({ ...podcast, feed: podcast.url }));
+    sendList(`${name}'s subscriptions`, podcasts, json);
   });
 };

@@ -1,6 +1,7 @@
 import type { Feature } from '../../http/feature.ts';
+import { appPasswordRoutes } from './app-passwords.ts';
 import { loginFlowRoutes } from './login-flow.ts';
-import { ROOT, syncRoutes } from './sync.ts';
+import { ROOT, SHORT_ROOT, syncRoutes } from './sync.ts';
 
 export const features: Feature[] = [
   {
@@ -11,8 +12,9 @@ export const features: Feature[] = [
     root: ROOT,
     specificationUrl: 'https://github.com/thrillfall/nextcloud-gpodder#api',
     routes: (api, ctx) => {
-      syncRoutes(api, ctx);
+      for (const root of [ROOT, SHORT_ROOT]) syncRoutes(api, ctx, root);
       loginFlowRoutes(api, ctx);
+      appPasswordRoutes(api, ctx);
     },
     describe: async () => (await import('./openapi.ts')).nextcloudOperations,
   },

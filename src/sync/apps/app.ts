@@ -1,3 +1,5 @@
+import type { ActionKind } from '../../../db/tables/sync.ts';
+
 export type SyncApi = 'gpodder' | 'nextcloud';
 
 /** What the core makes up for. Each is named for a behaviour, and an app's file gives the evidence. */
@@ -37,8 +39,21 @@ export interface Traits {
   visitsOtherDevices?: boolean;
 }
 
-/** How a reply has to be written for the app, where the usual form will not do. */
+/** How the app's requests are read and its replies written, where the usual form will not do. */
 export interface Dialect {
+  /** Puts a query string into the usual form. */
+  repairQuery?: (query: string) => string;
+  /** Sends `{}` for an empty list. */
+  sendsEmptyObjects?: boolean;
+  /** Its `started` is no position in the episode. */
+  sendsFalseStart?: boolean;
+
+  /** Whether an action may be sent to it. */
+  canTake?: (action: { kind: ActionKind; position?: number }) => boolean;
+  /** Gets the media URL as the guid of an action that goes out without one. */
+  needsGuid?: boolean;
+  /** Stands for the null of a podcast without a logo. */
+  missingLogo?: string;
   writeTime?: (at: number, api: SyncApi) => string;
   writeGuid?: (guid: string) => string | undefined;
   writeAddition?: (url: string, api: SyncApi) => string;
@@ -50,6 +65,12 @@ export interface App extends Traits, Dialect {
   name: string;
   /** Only a recognised app has one. */
   userAgent?: RegExp;
+}
+
+/** Programs of every kind are built on one, so it has a dialect and no traits, and they count as unrecognised. */
+export interface Library {
+  userAgent: RegExp;
+  dialect: Dialect;
 }
 
 /** Many feeds count their guids from 1, so an app that looks for one in all its feeds is better off without. */

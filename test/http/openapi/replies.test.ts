@@ -85,6 +85,7 @@ async function gpodderSync() {
 
   const actions = [play(F, E, 60, 0, { guid: 'g', device: 'phone' }), { podcast: F, episode: E, action: 'DELETE' }];
   await call('POST /api/2/episodes/{user}.json', {}, actions);
+  await call('POST /api/2/episodes/{user}/{device}.json', { device: 'tab' }, actions);
   await call('GET /api/2/episodes/{user}.json', { aggregated: true, podcast: F });
   await call('GET /api/2/updates/{user}/{device}.json', { include_actions: true });
 
@@ -142,10 +143,17 @@ async function lists() {
   for (const method of ['DELETE', 'GET']) await call(`${method} ${one}`, list);
 }
 
-async function nextcloud() {
-  await call(`POST ${NEXTCLOUD}/subscription_change/create`, {}, { add: [F], remove: [] });
-  await call(`POST ${NEXTCLOUD}/episode_action/create`, {}, [play(F, E, 90, 1)]);
-  for (const stream of ['subscriptions', 'episode_action']) await call(`GET ${NEXTCLOUD}/${stream}`);
+async function nextcloud(root) {
+  await call(`POST ${root}/subscription_change/create`, {}, { add: [F], remove: [] });
+  await call(`POST ${root}/episode_action/create`, {}, [play(F, E, 90, 1)]);
+  for (const stream of ['subscriptions', 'episode_action']) await call(`GET ${root}/${stream}`);
+}
+
+async function appPasswords() {
+  const [trade, revoke] = ['GET /ocs/v2.php/core/getapppassword', 'DELETE /ocs/v2.php/core/apppassword'];
+  const authorization = `Bearer ${/<apppassword>(.+?)</.exec((await call(trade)).text)[1]}`;
+  await call(revoke);
+  for (const name of [trade, revoke]) await call(name, {}, undefined, { authorization });
 }
 
 async function loginFlow(root) {
@@ -188,7 +196,8 @@ test('every operation answers as described, and reads just the query parameters 
   await gpodderSync();
   await directory();
   await lists();
-  await nextcloud();
+  for (const root of [NEXTCLOUD, '/apps/gpoddersync']) await nextcloud(root);
+  await appPasswords();
   for (const root of ['/login/v2', '/index.php/login/v2']) await loginFlow(root);
   for (const accept of ['application/json', 'application/xml']) {
     await openPodcast(accept);

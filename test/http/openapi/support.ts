@@ -44,6 +44,8 @@ function valueOf(schema, element) {
   for (const child of element.children) {
     const [key, list] = lists.find(([, { items }]) => items.xml.name === child.name) ?? [];
     if (list) value[key].push(valueOf(list.items, child));
+    else if (schema.properties[child.name]?.properties)
+      value[child.name] = valueOf(schema.properties[child.name], child);
     else value[child.name] = child.text || (schema.properties[child.name]?.anyOf ? null : '');
   }
   return value;

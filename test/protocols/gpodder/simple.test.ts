@@ -25,7 +25,7 @@ test("the account's list is the union of its devices', as podcasts with every ke
   const list = await app.ok('GET', '/subscriptions/U.json');
   expect(list).toMatchObject([{ url: F, title: F }, { url: `${F}2` }]);
   expect(Object.keys(list[0]).join(' ')).toBe(
-    'url title author description website subscribers subscribers_last_week mygpo_link logo_url scaled_logo_url',
+    'url title author description website subscribers subscribers_last_week mygpo_link logo_url scaled_logo_url feed',
   );
 });
 

@@ -15,11 +15,17 @@ import {
   xmlList,
 } from '../../../http/openapi/schema.ts';
 import { limits } from '../../../limits.ts';
+import { DEVICE_NAME } from '../../../sync/devices/names.ts';
 
 // What the gpodder.net routes share with each other, and with Nextcloud's.
 
 export const user: Schema = { title: 'UserName', type: 'string', pattern: '^[\\w.-]+$' };
-export const device: Schema = { ...user, title: 'DeviceId', maxLength: limits.deviceIdLength };
+export const device: Schema = {
+  title: 'DeviceId',
+  type: 'string',
+  pattern: DEVICE_NAME.source,
+  maxLength: limits.deviceIdLength,
+};
 export const format: Schema = { title: 'ListFormat', ...choice('opml', 'json', 'jsonp', 'txt', 'xml') };
 export const since = about('The `timestamp` of an earlier reply. None, or 0, means everything.', integer);
 export const cursor = about('Send it as the next `since`. It counts arrivals, and is not a time.', integer);
@@ -38,6 +44,7 @@ export const podcast = component(
   'Podcast',
   {
     url,
+    'feed?': about("The same as `url`, in the JSON of an account's list only.", url),
     title: text,
     author: text,
     description: text,

@@ -121,6 +121,14 @@ export const episodeActions: Operations = {
     body: newActions,
     replies: ok(receipt),
   },
+  'POST /api/2/episodes/{user}/{device}.json': {
+    id: 'uploadDeviceActions',
+    summary: "Upload episode actions, which are this device's unless they name another",
+    access: 'user',
+    parameters: { user, device },
+    body: newActions,
+    replies: ok(receipt),
+  },
 };
 
 const deviceType = choice(...deviceTypes);

@@ -17,6 +17,7 @@ export async function readActions(req: Request): Promise<{ actions: NewAction[];
   const report = new BatchReport();
   const actions = report.keep(items, (item) => readAction(item, report));
   report.refuseIfHopeless();
+  if (callerOf(req).app.sendsFalseStart) for (const action of actions) action.started = undefined;
   return { actions, report };
 }
 
@@ -24,11 +25,11 @@ export type ActionWriter = (action: Action) => object;
 
 /** Writes actions in the caller's dialect. */
 export function actionWriter(req: Request, api: SyncApi): ActionWriter {
-  const { writeTime = formatTime, writeGuid = (guid: string) => guid } = callerOf(req).app;
+  const { writeTime = formatTime, writeGuid = (guid: string) => guid, needsGuid } = callerOf(req).app;
   return ({ podcast, episode, guid, device, kind, at, started, position, total }) => ({
     podcast,
     episode,
-    guid: guid && writeGuid(guid),
+    guid: (guid && writeGuid(guid)) ?? (needsGuid ? episode : undefined),
     device,
     action: kind,
     timestamp: writeTime(at, api),
@@ -38,12 +39,15 @@ export function actionWriter(req: Request, api: SyncApi): ActionWriter {
   });
 }
 
-async function* actionsJson({ batches, cursor }: ActionReply, write: ActionWriter): AsyncGenerator<string> {
+type BatchWriter = (actions: Action[]) => object[];
+
+async function* actionsJson({ batches, cursor }: ActionReply, write: BatchWriter): AsyncGenerator<string> {
   let separator = '';
   yield '{"actions":[';
-  for await (const actions of batches) {
+  for await (const batch of batches) {
+    const actions = write(batch);
     if (actions.length === 0) continue;
-    yield separator + JSON.stringify(actions.map(write)).slice(1, -1);
+    yield separator + JSON.stringify(actions).slice(1, -1);
     separator = ',';
   }
   yield `],"timestamp":${cursor}}`;
@@ -52,11 +56,12 @@ async function* actionsJson({ batches, cursor }: ActionReply, write: ActionWrite
 const STREAM_FROM = 2_000;
 
 export async function sendActions(res: Response, reply: ActionReply, api: SyncApi): Promise<void> {
-  const write = actionWriter(res.req, api);
+  const [writeOne, { canTake }] = [actionWriter(res.req, api), callerOf(res.req).app];
+  const write: BatchWriter = (batch) => (canTake ? batch.filter(canTake) : batch).map(writeOne);
   if (reply.count > STREAM_FROM) return sendStream(res, JSON_TYPE, actionsJson(reply, write));
   const actions: object[] = [];
   if (reply.count > 0) {
-    for await (const batch of reply.batches) actions.push(...batch.map(write));
+    for await (const batch of reply.batches) actions.push(...write(batch));
   }
   sendJson(res, { actions, timestamp: reply.cursor });
 }

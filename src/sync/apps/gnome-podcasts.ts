@@ -1,0 +1,20 @@
+import { type App, unlessCounted } from './app.ts';
+
+/** Source::from_url stores a feed as a URL parser writes it. */
+const storedForm = (url: string): string => URL.parse(url)?.href ?? url;
+
+export const gnomePodcasts: App = {
+  name: 'GNOME Podcasts',
+  userAgent: /^Gnome Podcasts/i,
+  // download.rs writes each play's position in turn.
+  appliesPlays: true,
+  // Only a newer action in its queue, a download too, stops that.
+  comparesWithQueue: true,
+  // It gives a play to every episode with an equal guid, in any feed.
+  writeGuid: unlessCounted,
+  // To that comparison, two missing guids are equal.
+  needsGuid: true,
+  takesFor: (sent, own) => storedForm(sent) === storedForm(own),
+  // remove_feed_by_uri looks up the exact string.
+  writeRemoval: (url) => [url, storedForm(url)],
+};

@@ -55,3 +55,13 @@ test("cliamp's play, whose start is the Unix time, reaches a phone without that"
   await server.client(user, CLIAMP).upload(play(F, E1, 60.5, 0, own));
   expect((await phone.actions()).actions).toMatchObject([{ started: 60, position: 60 }]);
 });
+
+test('cliamp alone may send {} for an empty list', async () => {
+  const { user, phone } = await household(server);
+  const app = server.client(user, CLIAMP);
+  await app.change([G], {});
+  await app.change({}, [F]);
+  expect(await phone.list()).toEqual([G]);
+  await expect(app.change({ url: H }, {})).rejects.toThrow('400');
+  await expect(server.client(user).change([H], {})).rejects.toThrow('400');
+});

@@ -14,9 +14,12 @@ import type { UrlChange } from '../../../sync/subscriptions/writes.ts';
 
 const list = z.custom<unknown[]>(Array.isArray);
 const changeBody = z.object({ add: list.nullish(), remove: list.nullish() });
+const listOrEmptyObject = list.or(z.strictObject({}).transform((): unknown[] => [])).nullish();
+const looseChangeBody = z.object({ add: listOrEmptyObject, remove: listOrEmptyObject });
 
 export async function readChange(req: Request): Promise<{ change: UrlChange; report: BatchReport }> {
-  const body = await jsonBodyOf(req, changeBody, '{"add": [URL], "remove": [URL]}');
+  const schema = callerOf(req).app.sendsEmptyObjects ? looseChangeBody : changeBody;
+  const body = await jsonBodyOf(req, schema, '{"add": [URL], "remove": [URL]}');
   const [add, remove] = [body.add ?? [], body.remove ?? []];
   if (add.length + remove.length > limits.items) {
     throw overLimit(`A request holds at most ${limits.items.toLocaleString('en')} items. Send it in smaller parts.`);

@@ -57,8 +57,8 @@ describe.each(['gpodder', 'nextcloud'] as const)('AntennaPod in %s mode', (mode)
     episodesOf(NEWS).forEach((episode, index) => phone.listen(episode, 100 + index));
     await syncLosingReply(phone, ACTION_UPLOAD);
     await sync(phone, tablet);
-    expect(tablet.positions.size).toBe(40);
-    expect(tablet.positions).toEqual(phone.positions);
+    const positions = episodesOf(NEWS).map((episode) => tablet.positionOf(episode));
+    expect(positions).toEqual(Array.from({ length: 40 }, (_, index) => 100 + index));
   });
 
   test('keeps a feed that the account dropped before its first sync', async () => {
@@ -66,8 +66,9 @@ describe.each(['gpodder', 'nextcloud'] as const)('AntennaPod in %s mode', (mode)
     phone.unsubscribe(NEWS);
     await sync(phone);
     const newcomer = await install(AntennaPod, { mode });
-    newcomer.feeds.add(NEWS);
-    newcomer.positions.set(first.url, first.duration);
+    newcomer.subscribe(NEWS);
+    newcomer.listen(first, first.duration);
+    newcomer.forgetQueues();
     await sync(newcomer, phone);
     expect([[...newcomer.feeds], [...phone.feeds]]).toEqual([[NEWS], [NEWS]]);
     expect(phone.positionOf(first)).toBe(first.duration);
@@ -76,7 +77,8 @@ describe.each(['gpodder', 'nextcloud'] as const)('AntennaPod in %s mode', (mode)
   test('agrees with the others after its first upload lost its reply and the feed was dropped', async () => {
     const { phone } = await twoInstalls();
     const newcomer = await install(AntennaPod, { mode });
-    newcomer.feeds.add(TALK);
+    newcomer.subscribe(TALK);
+    newcomer.forgetQueues();
     await syncLosingReply(newcomer, FEED_UPLOAD);
     await sync(phone);
     phone.unsubscribe(TALK);

@@ -1,5 +1,5 @@
 import { parseSetCookie } from 'cookie';
-import { episodesOf, type Episode } from './podcasts.ts';
+import { unchangingHosts, type Episode, type Hosts } from './podcasts.ts';
 import { overHttp, type AppRequest, type AppResponse, type Transport } from './transport.ts';
 
 export type Mode = 'gpodder' | 'nextcloud';
@@ -16,6 +16,23 @@ export interface AppOptions {
   /** Seconds east of UTC. */
   utcOffset?: number;
   transport?: Transport;
+  hosts?: Hosts;
+}
+
+export interface Progress {
+  position: number;
+  played: boolean;
+}
+
+export interface Item extends Progress {
+  episode: Episode;
+}
+
+/** One entry of an app's list of feeds. */
+export interface Copy {
+  url: string;
+  items: Item[];
+  fetched: boolean;
 }
 
 export interface WireAction {
@@ -33,9 +50,7 @@ export interface WireAction {
 /** What the emulated apps share: a library, a cookie jar and the routes of both APIs. */
 export abstract class App {
   readonly options: AppOptions;
-  readonly feeds = new Set<string>();
-  /** Seconds by media URL; a finished episode stands at its duration. */
-  readonly positions = new Map<string, number>();
+  readonly library: Copy[] = [];
   private readonly cookies = new Map<string, string>();
 
   constructor(options: AppOptions) {
@@ -48,8 +63,27 @@ export abstract class App {
   abstract listen(episode: Episode, position: number): void | Promise<void>;
   protected abstract headers(): Record<string, string>;
 
+  get feeds(): Set<string> {
+    return new Set(this.library.map(({ url }) => url));
+  }
+
+  /** The URL that the app keeps when a server sends it this one. */
+  spell(url: string): string {
+    return url;
+  }
+
+  progressOf({ guid }: Episode): Progress | undefined {
+    return this.items.find(({ episode }) => episode.guid === guid);
+  }
+
+  /** A finished episode stands at its duration. */
   positionOf(episode: Episode): number {
-    return this.positions.get(episode.url) ?? 0;
+    const { position = 0, played = false } = this.progressOf(episode) ?? {};
+    return played && position === 0 ? episode.duration : position;
+  }
+
+  refresh(): void {
+    for (const copy of this.library) this.fetch(copy);
   }
 
   /** Cookies are kept in memory only. */
@@ -82,14 +116,36 @@ export abstract class App {
     };
   }
 
-  protected knownEpisodes(): Episode[] {
-    return [...this.feeds].flatMap(episodesOf);
+  protected get hosts(): Hosts {
+    return this.options.hosts ?? unchangingHosts;
   }
 
-  /** Removes a feed together with the progress of its episodes. */
-  protected deleteFeed(feed: string): void {
-    if (!this.feeds.delete(feed)) return;
-    for (const episode of episodesOf(feed)) this.positions.delete(episode.url);
+  /** Every episode that the app has fetched, the oldest feed's first. */
+  protected get items(): Item[] {
+    return this.library.flatMap((copy) => copy.items);
+  }
+
+  protected addFeed(url: string): Copy {
+    const copy = { url, items: [], fetched: false };
+    this.library.push(copy);
+    return copy;
+  }
+
+  /** Removes the feed with exactly this URL, together with the progress of its episodes. */
+  protected deleteFeed(url: string): Copy | undefined {
+    const index = this.library.findLastIndex((copy) => copy.url === url);
+    return index < 0 ? undefined : this.library.splice(index, 1)[0];
+  }
+
+  /** An episode keeps its progress under its guid, and takes the feed's present media URL. */
+  protected fetch(copy: Copy): void {
+    const known = new Map(copy.items.map((item) => [item.episode.guid, item]));
+    for (const episode of this.hosts.episodesAt(copy.url)) {
+      const item = known.get(episode.guid);
+      if (item) item.episode = episode;
+      else copy.items.push({ episode, position: 0, played: false });
+    }
+    copy.fetched = true;
   }
 
   protected async get(path: string): Promise<unknown> {

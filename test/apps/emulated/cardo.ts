@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { App, type WireAction } from './app.ts';
+import { App, type Progress, type WireAction } from './app.ts';
 import { fromBareTime, toBareTime } from './clock.ts';
 import type { Episode } from './podcasts.ts';
 
@@ -40,13 +40,13 @@ export class Cardo extends App {
   /** A change of subscription rides on one sync, and is never sent again if that fails. */
   async subscribe(feed: string): Promise<void> {
     const syncing = this.sync({ add: [feed], remove: [] });
-    this.feeds.add(feed);
+    this.fetch(this.addFeed(feed));
     await syncing;
   }
 
   async unsubscribe(feed: string): Promise<void> {
     const syncing = this.sync({ add: [], remove: [feed] });
-    this.feeds.delete(feed);
+    this.deleteFeed(feed);
     await syncing;
   }
 
@@ -54,12 +54,20 @@ export class Cardo extends App {
     this.record({ podcast: feed, episode: url, position, total: duration, time: this.options.now() });
   }
 
+  override progressOf({ url }: Episode): Progress | undefined {
+    const row = this.history.get(url);
+    return (
+      row && (row.position === row.total ? { position: 0, played: true } : { position: row.position, played: false })
+    );
+  }
+
   async sync(change?: { add: string[]; remove: string[] }): Promise<void> {
     const routes = this.routes();
-    const before = new Set(this.feeds);
+    const before = this.feeds;
     const news = feedChanges.parse(await this.get(`${routes.readFeeds}?since=${this.lastSync}`));
-    for (const feed of news.add) if (!before.has(feed)) this.feeds.add(feed);
-    for (const feed of news.remove) if (before.has(feed)) this.feeds.delete(feed);
+    for (const feed of news.add) if (!before.has(feed)) this.addFeed(feed);
+    for (const feed of news.remove) if (before.has(feed)) this.deleteFeed(feed);
+    this.refresh();
     if (change) await this.upload(routes.writeFeeds, change);
 
     const query = `?since=${this.lastSync}${this.isNextcloud ? '' : '&aggregated=true'}`;
@@ -81,7 +89,6 @@ export class Cardo extends App {
     const stored = this.history.get(row.episode);
     if (stored && !(stored.time < row.time && stored.position !== row.position)) return;
     this.history.set(row.episode, row);
-    this.positions.set(row.episode, row.position);
   }
 
   /** JavaScript reads a time without a zone as local; only the Nextcloud code appends one. */

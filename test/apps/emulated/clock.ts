@@ -2,6 +2,7 @@
 export interface ManualClock {
   now: () => number;
   advance: (seconds: number) => void;
+  reset: () => void;
 }
 
 export const MINUTE = 60;
@@ -10,7 +11,7 @@ export const DAY = 24 * HOUR;
 
 export function manualClock(start = Date.UTC(2026, 2, 1, 8) / 1000): ManualClock {
   let time = start;
-  return { now: () => time, advance: (seconds) => void (time += seconds) };
+  return { now: () => time, advance: (seconds) => void (time += seconds), reset: () => void (time = start) };
 }
 
 /** `2026-03-01T08:00:00`: UTC, with nothing to say so. */

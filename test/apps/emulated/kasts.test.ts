@@ -42,6 +42,7 @@ describe.each(['gpodder', 'nextcloud'] as const)('Kasts in %s mode', (mode) => {
   test('ends without a feed that it removed after a quick sync added it', async () => {
     const { phone, kasts } = await withPhone({ mode });
     kasts.subscribe(TALK);
+    kasts.listen(first, 100);
     await kasts.quickSync();
     kasts.unsubscribe(TALK);
     await sync(kasts, phone, kasts);
@@ -52,6 +53,7 @@ describe.each(['gpodder', 'nextcloud'] as const)('Kasts in %s mode', (mode) => {
     const kasts = await install(Kasts, { mode });
     kasts.subscribe(NEWS);
     kasts.subscribe(TALK);
+    kasts.listen(first, 100);
     await kasts.quickSync();
     kasts.unsubscribe(TALK);
     await sync(kasts, kasts, kasts);

@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import { App, inBatches, type WireAction } from './app.ts';
+import { App, inBatches, type Copy, type Item, type WireAction } from './app.ts';
 import { fromBareTime, toBareTime } from './clock.ts';
-import type { Episode } from './podcasts.ts';
+import { percentDecode, type Episode } from './podcasts.ts';
 
 /** Qt reads anything but a 32-bit integer as 0. */
 const qtInt = z.int32().catch(0);
@@ -14,24 +14,54 @@ const syncStatus = z.object({ synchronized: z.array(strings), 'not-synchronized'
 /** The real app would keep asking for ever. */
 const MAX_PAGES = 20;
 
+/** An episode this near its end counts as played. */
+const END_MARGIN = 15;
+
+/** The escapes that Qt shows as characters: spaces, unreserved characters and everything outside ASCII. */
+const PRETTY_ESCAPES = /(%(20|2[de]|3\d|[46][1-9a-f]|[57][\da]|5f|7e|[89a-f][\da-f]))+/gi;
+
+/** A feed's URL as it is stored, whether typed or received. */
+const pretty = (url: string) =>
+  percentDecode(url, PRETTY_ESCAPES)
+    .replace(/%[\da-f]{2}/g, (escape) => escape.toUpperCase())
+    .replace(/^[^/]*\/\/[^/?]*/, (origin) => origin.toLowerCase());
+
+/** An addition is compared without scheme and escapes; a port or a closing slash makes another feed. */
+const loosely = (url: string) => percentDecode(pretty(url)).replace(/^[^/]*/, '');
+
 interface Play {
+  item: Item | undefined;
   episode: Episode;
   position: number;
+  total: number;
   time: number;
 }
 
-/** The newest play of each episode, by media URL; a tie goes to the later entry. */
-function newestOf(plays: Play[]): Map<string, Play> {
-  return new Map(plays.toSorted((a, b) => a.time - b.time).map((play) => [play.episode.url, play]));
+/** The newest play of each episode of each feed; a tie goes to the later entry. */
+function newestOf(plays: Play[]): Map<Item | undefined, Play> {
+  return new Map(plays.toSorted((a, b) => a.time - b.time).map((play) => [play.item, play]));
+}
+
+/** A part-played position takes the played mark away, and position 0 does not. */
+function apply({ item, position, total }: Play): void {
+  if (!item) return;
+  const finished = total > 0 && (position < 0 || position >= Math.min(total, item.episode.duration) - END_MARGIN);
+  item.position = finished ? 0 : Math.max(position, 0);
+  if (finished || position > 0) item.played = finished;
 }
 
 export class Kasts extends App {
-  private readonly cursors = { feeds: 0, actions: 0 };
-  readonly unsent = { add: new Set<string>(), remove: new Set<string>() };
+  /** From 26.04 on, unsubscribing queues nothing. */
+  queuesRemovals = true;
+  /** The guids whose positions went back to 0 because the feed changed their media URLs. */
+  readonly resetByFeed = new Set<string>();
+  private cursors = { feeds: 0, actions: 0 };
+  private readonly unsent = { add: new Set<string>(), remove: new Set<string>() };
   private queue: Play[] = [];
 
   protected headers(): Record<string, string> {
-    return { 'user-agent': 'Kasts/26.08.0 Syndication', authorization: this.basic };
+    const version = this.queuesRemovals ? '25.12.0' : '26.08.0';
+    return { 'user-agent': `Kasts/${version} Syndication`, authorization: this.basic };
   }
 
   async connect(): Promise<void> {
@@ -50,39 +80,96 @@ export class Kasts extends App {
     for (const device of devices) await this.post(this.routes(device).writeFeeds, { add, remove: [] });
   }
 
+  override spell(url: string): string {
+    return pretty(this.decode(url));
+  }
+
   subscribe(feed: string): void {
-    this.feeds.add(feed);
-    this.unsent.add.add(feed);
+    if (this.hasLike(feed)) return;
+    this.fetch(this.addFeed(pretty(feed)));
+    this.unsent.add.add(pretty(feed));
   }
 
   unsubscribe(feed: string): void {
     this.deleteFeed(feed);
-    this.unsent.remove.add(feed);
+    if (this.queuesRemovals) this.unsent.remove.add(feed);
   }
 
-  /** Position 0 marks the episode unplayed. */
+  /** Whether removing one feed and adding another would meet an opposite change in the queue. */
+  wouldCancel(removed = '', added = ''): boolean {
+    return this.unsent.add.has(removed) || (added !== '' && [removed, ...this.unsent.remove].includes(pretty(added)));
+  }
+
   listen(episode: Episode, position: number): void {
-    this.queue.push({ episode, position, time: this.options.now() });
-    this.positions.set(episode.url, position);
+    const item = this.items.find((it) => it.episode.guid === episode.guid);
+    const play = { item, episode, position, total: episode.duration || 1, time: this.options.now() };
+    this.queue.push(play);
+    apply(play);
   }
 
+  /** The mark itself queues nothing, so the user resets the position too. */
+  markUnplayed(episode: Episode): void {
+    this.listen(episode, 0);
+    this.progressOf(episode)!.played = false;
+  }
+
+  /** Makes the next sync a forced one. */
+  forgetCursors(): void {
+    this.cursors = { feeds: 0, actions: 0 };
+  }
+
+  /** The sync of a start or a refresh, which fetches every feed before it reads actions. It follows no move. */
   async sync(): Promise<void> {
+    await this.syncFeeds();
+    this.refresh();
+    await this.syncActions();
+  }
+
+  /** The "Sync Now" button: after the first time it fetches no feed, not even one that it has just added. */
+  async syncNow(): Promise<void> {
+    if (this.cursors.feeds === 0) return this.sync();
     await this.syncFeeds();
     await this.syncActions();
   }
 
-  /** Uploads without downloading, and leaves the cursors alone. */
+  /** Uploads without downloading, and leaves the cursors alone. With no play to send, the feeds stay queued. */
   async quickSync(): Promise<void> {
-    await this.uploadUnsentFeeds();
+    await this.uploadUnsentFeeds({ keep: this.queue.length === 0 });
     await this.uploadPlays([...newestOf(this.queue).values()]);
+  }
+
+  protected override fetch(copy: Copy): void {
+    const before = new Map(copy.items.map((item) => [item, item.episode.url]));
+    super.fetch(copy);
+    for (const [item, url] of before) {
+      if (url === item.episode.url || item.position === 0) continue;
+      item.position = 0;
+      this.resetByFeed.add(item.episode.guid);
+    }
+  }
+
+  /** The unsent plays of its episodes go with a feed. */
+  protected override deleteFeed(url: string): Copy | undefined {
+    const copy = super.deleteFeed(url);
+    this.queue = this.queue.filter((play) => !copy?.items.some(({ episode }) => episode.guid === play.episode.guid));
+    return copy;
+  }
+
+  private hasLike(url: string): boolean {
+    return this.library.some((copy) => loosely(copy.url) === loosely(url));
+  }
+
+  private decode(url: string): string {
+    return this.isNextcloud ? url : percentDecode(url);
   }
 
   private async syncFeeds(): Promise<void> {
     const firstList = this.cursors.feeds === 0 ? [...this.feeds] : undefined;
     const news = await this.readFeeds(this.cursors.feeds);
-    // The news is applied even where an unsent change says the opposite.
+    // The news is applied even where an unsent change says the opposite. Additions are chosen before any removal.
+    const additions = news.add.filter((feed) => !this.hasLike(feed));
     for (const feed of news.remove) this.deleteFeed(feed);
-    for (const feed of news.add) this.feeds.add(feed);
+    for (const feed of additions) this.addFeed(pretty(feed));
     this.keepCursor('feeds', news.timestamp);
     this.keepCursor('feeds', await (firstList ? this.uploadFeeds(firstList, []) : this.uploadUnsentFeeds()));
   }
@@ -91,19 +178,18 @@ export class Kasts extends App {
     const { add, remove, timestamp } = feedChanges.parse(
       await this.get(`${this.routes(device).readFeeds}?since=${since}`),
     );
-    const clean = (url: string) => (this.isNextcloud ? url : decodeURIComponent(url));
+    const clean = (url: string) => this.decode(url);
     return { add: add.map(clean), remove: remove.map(clean), timestamp };
   }
 
   /** An addition and a removal of one feed cancel out, whatever their order and number. */
-  private async uploadUnsentFeeds(): Promise<number> {
+  private async uploadUnsentFeeds({ keep = false } = {}): Promise<number> {
     const { add, remove } = this.unsent;
     const timestamp = await this.uploadFeeds(
       [...add].filter((feed) => !remove.has(feed)),
       [...remove].filter((feed) => !add.has(feed)),
     );
-    add.clear();
-    remove.clear();
+    if (!keep) for (const list of [add, remove]) list.clear();
     return timestamp;
   }
 
@@ -115,10 +201,10 @@ export class Kasts extends App {
   private async syncActions(): Promise<void> {
     const remote = newestOf(await this.downloadPlays());
     const local = newestOf(this.queue);
-    for (const [url, play] of remote) {
-      const ownTime = local.get(url)?.time ?? -Infinity;
-      if (ownTime < play.time) local.delete(url);
-      if (ownTime <= play.time) this.positions.set(url, play.position < 0 ? play.episode.duration : play.position);
+    for (const [item, play] of remote) {
+      const ownTime = local.get(item)?.time ?? -Infinity;
+      if (ownTime < play.time) local.delete(item);
+      if (ownTime <= play.time) apply(play);
     }
     this.keepCursor('actions', await this.uploadPlays([...local.values()]));
   }
@@ -130,16 +216,19 @@ export class Kasts extends App {
       const since = this.cursors.actions;
       const aggregated = this.isNextcloud ? '' : `&aggregated=${since === 0}`;
       const news = actionChanges.parse(await this.get(`${this.routes().readActions}?since=${since}${aggregated}`));
-      const known = this.knownEpisodes();
+      const { items } = this;
       const matches = news.actions.flatMap((action) =>
-        known
-          .filter(({ guid, url }) => guid === action.guid || url === action.episode)
-          .map((episode) => ({ action, episode })),
+        items
+          .filter(
+            ({ episode: { guid, url } }) =>
+              guid === action.guid || [action.episode, percentDecode(action.episode)].includes(url),
+          )
+          .map((item) => ({ action, item })),
       );
-      for (const { action, episode } of matches) {
+      for (const { action, item } of matches) {
         const time = fromBareTime(action.timestamp.split('.')[0]!, this.options.utcOffset) || 0;
-        if (action.action.toLowerCase() === 'play')
-          plays.push({ episode, time, position: qtInt.parse(action.position) });
+        const [position, total] = [qtInt.parse(action.position), qtInt.parse(action.total)];
+        if (action.action.toLowerCase() === 'play') plays.push({ item, episode: item.episode, time, position, total });
       }
       this.keepCursor('actions', news.timestamp);
       if (matches.length === 0 || news.timestamp > this.options.now() - 10) return plays;
@@ -158,7 +247,7 @@ export class Kasts extends App {
     return timestamp;
   }
 
-  private toWire({ episode, position, time }: Play): WireAction {
+  private toWire({ episode, position, total, time }: Play): WireAction {
     return {
       podcast: episode.feed,
       episode: episode.url,
@@ -166,9 +255,9 @@ export class Kasts extends App {
       device: this.isNextcloud ? '' : this.options.device,
       action: 'play',
       timestamp: toBareTime(time),
-      started: 0,
+      started: position,
       position,
-      total: episode.duration || 1,
+      total,
     };
   }
 

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { App } from './app.ts';
+import { App, type Progress } from './app.ts';
 import { toBareTime } from './clock.ts';
 import type { Episode } from './podcasts.ts';
 
@@ -34,6 +34,9 @@ function positionAfter({ action, position, total }: Action, episode: Episode): n
   return position >= total ? episode.duration : position;
 }
 
+const progressAt = (position: number, { duration }: Episode): Progress =>
+  position === duration ? { position: 0, played: true } : { position, played: false };
+
 /** Follows the subscriptions of other apps, and makes none itself. */
 export class MusicAssistant extends App {
   /** Media URLs that a `delete` has made unplayable. */
@@ -50,8 +53,9 @@ export class MusicAssistant extends App {
   }
 
   /** Uploads at once and never again; position 0 marks the episode unplayed. */
-  async listen({ feed, url, guid, duration }: Episode, position: number): Promise<void> {
-    this.positions.set(url, position);
+  async listen(episode: Episode, position: number): Promise<void> {
+    const { feed, url, guid, duration } = episode;
+    Object.assign(this.progressOf(episode) ?? {}, progressAt(position, episode));
     const what = position === 0 ? { action: 'new' } : { action: 'play', started: 0, position, total: duration };
     const timestamp = toBareTime(this.options.now());
     await this.post(this.routes().writeActions, [
@@ -62,15 +66,17 @@ export class MusicAssistant extends App {
   /** Always asks for everything, yet keeps a feed until `remove` names it. */
   async sync(): Promise<void> {
     const news = feedChanges.parse(await this.get(`${this.routes().readFeeds}?since=0`));
-    for (const feed of news.add) this.feeds.add(feed);
-    for (const feed of news.remove) this.feeds.delete(feed);
+    for (const feed of news.add) if (!this.feeds.has(feed)) this.addFeed(feed);
+    for (const feed of news.remove) this.deleteFeed(feed);
+    this.refresh();
 
     const { actions, timestamp } = await this.readActions(0);
     this.unavailable.clear();
-    for (const episode of this.knownEpisodes()) {
+    for (const item of this.items) {
+      const { episode } = item;
       const newest = newestAbout(episode, actions);
       if (newest?.action === 'delete') this.unavailable.add(episode.url);
-      else if (newest) this.positions.set(episode.url, positionAfter(newest, episode));
+      else if (newest) Object.assign(item, progressAt(positionAfter(newest, episode), episode));
     }
     this.resumeCursor = timestamp;
   }

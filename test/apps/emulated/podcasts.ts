@@ -1,3 +1,5 @@
+import { unescape } from 'node:querystring';
+
 export interface Episode {
   feed: string;
   url: string;
@@ -18,4 +20,18 @@ export function episodeOf(feed: string, number = 1): Episode {
 
 export function episodesOf(feed: string): Episode[] {
   return Array.from({ length: 40 }, (_, index) => episodeOf(feed, index + 1));
+}
+
+/** What an app finds at a feed's URL. */
+export interface Hosts {
+  /** Where the URL redirects to for good, or the URL itself. */
+  finalUrl: (feed: string) => string;
+  episodesAt: (feed: string) => Episode[];
+}
+
+export const unchangingHosts: Hosts = { finalUrl: (feed) => feed, episodesAt: episodesOf };
+
+/** Decodes the runs of escapes that `which` matches, and leaves malformed ones. */
+export function percentDecode(text: string, which = /(%[\da-f]{2})+/gi): string {
+  return text.replace(which, (escapes) => unescape(escapes));
 }

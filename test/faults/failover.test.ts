@@ -1,6 +1,7 @@
 import * as fc from 'fast-check';
 import { overHttp } from '../apps/emulated/transport.ts';
 import { anyPlan } from '../apps/simulation/plan.ts';
+import { report } from '../apps/simulation/seeds.ts';
 import { runSimulation } from '../apps/simulation/simulation.ts';
 import { spawnServer } from '../support/command.ts';
 import { withServer } from '../support/server.ts';
@@ -36,8 +37,7 @@ test('apps converge across two instances, one of which is killed in mid-request 
           transport,
           addAppPassword: (label) => addAppPassword(user, label),
         });
-        if (outcome.diverged.length > 0)
-          throw new Error([JSON.stringify(outcome.diverged), ...outcome.trace].join('\n'));
+        if (outcome.verdict.faults.length > 0) throw new Error(report(outcome));
         if (victim.child.killed) kills++;
         await victim.stop('SIGKILL');
         instances[instances.indexOf(victim)] = await spawnServer({ env });

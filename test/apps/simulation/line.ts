@@ -1,5 +1,21 @@
 import { ConnectionLost, type AppRequest, type AppResponse, type Transport } from '../emulated/transport.ts';
 
+export type Fate = 'delivered' | 'request lost' | 'reply lost';
+
+/** A request and what came of it, with both bodies parsed. */
+export interface Exchange {
+  request: AppRequest;
+  topic: ReturnType<typeof topicOf>;
+  fate: Fate;
+  sent?: unknown;
+  received?: unknown;
+}
+
+export function topicOf(request: AppRequest | undefined) {
+  if (request?.url.includes('/subscription')) return `${request.method} feeds` as const;
+  return request?.url.includes('/episode') ? (`${request.method} actions` as const) : undefined;
+}
+
 interface Held {
   request: AppRequest;
   answer: (reply: Promise<AppResponse>) => void;

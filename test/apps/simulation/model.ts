@@ -1,67 +1,72 @@
-import type { App } from '../emulated/app.ts';
-import type { Episode } from '../emulated/podcasts.ts';
+import { AntennaPod } from '../emulated/antennapod.ts';
+import type { App, WireAction } from '../emulated/app.ts';
+import { Kasts } from '../emulated/kasts.ts';
+import { EpisodeModel } from './episode-model.ts';
+import { Verdict } from './exclusions.ts';
+import type { Exchange } from './line.ts';
+import { ShowModel, type FeedChanges } from './show-model.ts';
+import { guidOf, SHOWS, showOf, type Show, type World } from './world.ts';
 
-export interface Library {
-  feeds: string[];
-  positions: Record<string, number>;
-}
-
-interface Listen {
-  app: App;
-  episode: Episode;
-  /** No two listens have the same one. */
-  position: number;
-  state: 'queued' | 'uploaded' | 'deleted while queued';
-}
-
-/** The promise, with no cursors or devices: a feed's last change to arrive counts, and an episode's last listen. */
+/** The promise, with no cursors or devices. It watches the apps and their requests, and never asks the server. */
 export class Model {
-  private readonly feeds = new Set<string>();
-  private readonly listens: Listen[] = [];
+  readonly verdict = new Verdict();
+  readonly shows: Record<Show, ShowModel>;
+  private readonly episodes = new Map<string, EpisodeModel>();
+  private readonly world: World;
+  /** The plays that an app has downloaded and holds back while it asks for more. */
+  private readonly pages = new Map<App, WireAction[]>();
 
-  changeArrived({ add, remove }: { add: string[]; remove: string[] }): void {
-    for (const feed of add) this.feeds.add(feed);
-    for (const feed of remove) this.feeds.delete(feed);
+  constructor(world: World) {
+    this.world = world;
+    this.shows = ShowModel.all(world, this.verdict);
   }
 
-  /** Returns a function that takes the listen back. */
-  listened(app: App, episode: Episode, position: number): () => void {
-    const listen: Listen = { app, episode, position, state: 'queued' };
-    this.listens.push(listen);
-    return () => void this.listens.splice(this.listens.indexOf(listen), 1);
+  episode(guid: string): EpisodeModel {
+    if (!this.episodes.has(guid)) this.episodes.set(guid, new EpisodeModel(guid, this.world, this.verdict));
+    return this.episodes.get(guid)!;
   }
 
-  uploadConfirmed(app: App, actions: { position?: number }[]): void {
-    for (const listen of this.queuedIn(app)) {
-      if (actions.some(({ position }) => position === listen.position)) listen.state = 'uploaded';
+  /** To be called before the app sees the outcome. */
+  exchanged(app: App, { topic, fate, sent, received }: Exchange, now: number): void {
+    if (topic === 'POST feeds') this.feedsUploaded(app, sent as FeedChanges, fate !== 'request lost');
+    if (topic === 'POST actions' && fate !== 'request lost') {
+      for (const action of sent as WireAction[])
+        this.about(action).actionArrived(app, action, now, fate === 'delivered');
+    }
+    if (topic !== 'GET actions') return;
+    const held = this.pages.get(app) ?? [];
+    if (fate === 'delivered') {
+      const plays = (received as { actions: WireAction[] }).actions.filter(({ action }) => /^play$/i.test(action));
+      for (const play of plays) this.about(play).playSent(app, play);
+      this.pages.set(app, [...held, ...plays]);
+    } else if (app instanceof Kasts && app.options.now() > now) {
+      for (const play of held) this.about(play).excuse(app, 'page lost by a fast Kasts');
     }
   }
 
-  noticeDeletedProgress(app: App): void {
-    for (const listen of this.queuedIn(app)) {
-      if (app.positionOf(listen.episode) === 0) listen.state = 'deleted while queued';
+  /** To be called when the app has dealt with the outcome, or with a user's removal. */
+  observe(app: App, exchange?: Exchange, next?: Exchange['topic']): void {
+    if (next !== 'GET actions') this.pages.delete(app);
+    const wasSentFeeds = exchange?.topic === 'GET feeds' && exchange.fate === 'delivered';
+    for (const show of SHOWS) this.shows[show].observe(app, wasSentFeeds ? (exchange.received as FeedChanges).add : []);
+    for (const episode of this.episodes.values()) episode.observe(app);
+  }
+
+  judge(apps: App[], newcomer: App): void {
+    for (const show of SHOWS) {
+      const holders = this.shows[show].judge(apps);
+      for (const [guid, episode] of this.episodes) if (showOf(guid) === show) episode.judge(holders, newcomer);
     }
   }
 
-  /** What an app holds, and what it should. */
-  compare(app: App): { actual: Library; expected: Library } {
-    const newest = new Map(this.listens.map((listen) => [listen.episode.url, listen]));
-    // AntennaPod and Kasts delete a removed feed's progress, yet upload its queued plays. Only echoing their uploads
-    // could restore it, and an echo rewinds an episode that is playing. The other apps must still get such a play.
-    const due = [...newest.values()]
-      .filter((listen) => !(listen.app === app && listen.state === 'deleted while queued'))
-      .filter(({ episode }) => this.feeds.has(episode.feed));
-    const library = (feeds: Set<string>, positionOf: (listen: Listen) => number) => ({
-      feeds: [...feeds].sort(),
-      positions: Object.fromEntries(due.map((listen) => [listen.episode.url, positionOf(listen)])),
-    });
-    return {
-      actual: library(app.feeds, ({ episode }) => app.positionOf(episode)),
-      expected: library(this.feeds, ({ position }) => position),
-    };
+  private feedsUploaded(app: App, changes: FeedChanges, arrived: boolean): void {
+    if (arrived) for (const show of SHOWS) this.shows[show].changeArrived(app, changes);
+    else if (app instanceof AntennaPod) {
+      for (const url of [...changes.add, ...changes.remove]) this.shows[showOf(url)].changeLost(app);
+    }
   }
 
-  private queuedIn(app: App): Listen[] {
-    return this.listens.filter((listen) => listen.app === app && listen.state === 'queued');
+  private about(action: WireAction): EpisodeModel {
+    return this.episode(guidOf(action.episode));
   }
 }

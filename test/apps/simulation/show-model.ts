@@ -1,0 +1,122 @@
+import type { App, Copy } from '../emulated/app.ts';
+import type { Verdict } from './exclusions.ts';
+import { addressOf, SHOWS, showOf, SPELLINGS, type Show, type World } from './world.ts';
+
+export interface FeedChanges {
+  add: string[];
+  remove: string[];
+}
+
+export const copiesIn = (app: App, show: Show): Copy[] => app.library.filter(({ url }) => showOf(url) === show);
+
+/** Who should hold one show: its last change to arrive counts, and removing one of two copies is no change. */
+export class ShowModel {
+  private readonly show: Show;
+  private readonly world: World;
+  private readonly verdict: Verdict;
+  private state: 'in' | 'out' | 'either' = 'out';
+  /** The new URL, if the last change replaced a spelling. */
+  private replacement?: string;
+  private somebodyRemoved = false;
+  private removalArrived = false;
+  private addedAfterMove = false;
+  private misread = false;
+  private readonly held = new Map<App, Copy[]>();
+  /** The copies that an app kept when its user removed a URL. */
+  private readonly kept = new Map<string, Copy[]>();
+  /** Copies that the server has sent or has been told of. */
+  private readonly known = new Set<Copy>();
+  private readonly surplus = new Set<Copy>();
+  private readonly astray = new Set<App>();
+  private readonly heldTwice = new Set<App>();
+
+  static all(world: World, verdict: Verdict): Record<Show, ShowModel> {
+    return Object.fromEntries(SHOWS.map((show) => [show, new ShowModel(show, world, verdict)])) as never;
+  }
+
+  constructor(show: Show, world: World, verdict: Verdict) {
+    [this.show, this.world, this.verdict] = [show, world, verdict];
+  }
+
+  userRemoves(app: App, copy: Copy): void {
+    this.somebodyRemoved = true;
+    const others = copiesIn(app, this.show).filter((other) => other !== copy);
+    this.kept.set(`${app.options.device} ${copy.url}`, others);
+    this.held.set(app, others);
+  }
+
+  userAdded(app: App): void {
+    this.noteCopies(app);
+  }
+
+  changeLost(app: App): void {
+    this.astray.add(app);
+  }
+
+  changeArrived(app: App, changes: FeedChanges): void {
+    const [add, remove] = [this.own(changes.add), this.own(changes.remove)];
+    if (add.length + remove.length === 0) return;
+    const copies = copiesIn(app, this.show);
+    for (const copy of copies) if (add.includes(copy.url)) this.known.add(copy);
+    this.addedAfterMove ||= add.some((url) => addressOf(url) !== addressOf(SPELLINGS[this.show][0]!));
+    this.misread ||= this.astray.has(app) && remove.length > 0;
+    this.replacement = add.length === 1 && remove.length > 0 && copies.length === 1 ? add[0] : undefined;
+
+    const left = copies.filter(({ url }) => !remove.includes(url));
+    const kept = remove.flatMap((url) => this.kept.get(`${app.options.device} ${url}`) ?? []);
+    const isTidyUp = left.some((copy) => kept.includes(copy) && this.known.has(copy));
+    this.removalArrived ||= remove.length > 0 && (add.length > 0 || !isTidyUp);
+    if (add.length > 0) this.state = 'in';
+    else if (!isTidyUp) this.state = left.length + kept.length === 0 ? 'out' : 'either';
+  }
+
+  /** To be called whenever an app has dealt with a reply; `sent` is what that told it to add. */
+  observe(app: App, sent: string[]): void {
+    const before = this.held.get(app) ?? [];
+    const copies = this.noteCopies(app);
+    const hadOne = copies.some((copy) => this.known.has(copy));
+    const gained = copies.filter((copy) => !before.includes(copy));
+    for (const copy of hadOne ? gained : gained.slice(1)) this.surplus.add(copy);
+    for (const copy of copies) {
+      if (gained.includes(copy) || sent.some((url) => app.spell(url) === copy.url)) this.known.add(copy);
+    }
+    if (before.length > 0 && copies.length === 0) {
+      this.verdict.check(this.removalArrived, 'show left unasked', `${app.options.device} lost ${this.show}`);
+    }
+  }
+
+  /** Checks the apps at rest, and returns those whose positions in the show can be checked. */
+  judge(all: App[]): App[] {
+    const { verdict, show } = this;
+    if (verdict.excludes('removal of a moved show', this.world.moved.has(show) && this.somebodyRemoved)) return [];
+    if (verdict.excludes('change never sent', this.misread)) return [];
+    const apps = all.filter((app) => !verdict.excludes('change never sent', this.astray.has(app)));
+    const holders = apps.filter((app) => copiesIn(app, show).length > 0);
+    const unsure = verdict.excludes('removal that crossed a twin', this.state === 'either');
+    const wanted = unsure ? holders.length > 0 : this.state === 'in';
+
+    for (const app of apps) {
+      const copies = copiesIn(app, show);
+      const holds = `${app.options.device} holds ${copies.map(({ url }) => url).join(' and ') || `no ${show}`}`;
+      const kind = unsure ? 'shows differ' : wanted ? 'show missing' : 'show not removed';
+      verdict.check(holders.includes(app) === wanted, kind, holds);
+      if (copies.length === 0 || verdict.excludes('copies of a moved show', this.addedAfterMove)) continue;
+      verdict.check(copies.length === 1 || !copies.some((copy) => this.surplus.has(copy)), 'second copy', holds);
+      if (this.replacement === undefined) continue;
+      const isNew = copies.some(({ url }) => url === this.replacement || url === app.spell(this.replacement!));
+      verdict.check(isNew, 'old spelling', `${holds}, expected ${this.replacement}`);
+    }
+    return holders.filter((app) => !verdict.excludes('two copies', this.heldTwice.has(app)));
+  }
+
+  private noteCopies(app: App): Copy[] {
+    const copies = copiesIn(app, this.show);
+    this.held.set(app, copies);
+    if (copies.length > 1) this.heldTwice.add(app);
+    return copies;
+  }
+
+  private own(urls: string[]): string[] {
+    return [...new Set(urls)].filter((url) => showOf(url) === this.show);
+  }
+}

@@ -143,7 +143,8 @@ export class EpisodeModel {
       if (verdict.excludes('Cardo and clocks', !timesAreInOrder)) return;
       const used = this.listens.findLast((listen) => listen.app === app)?.url;
       if (verdict.excludes('matched by an old URL', changed && used === undefined)) return;
-      episode.url = used ?? episode.url;
+      // It shows the position under the present URL if it has one, and that is an echo of the server's.
+      if (!app.progressOf(episode)) episode.url = used ?? episode.url;
     }
     return app.progressOf(episode) ?? { position: 0, played: false };
   }

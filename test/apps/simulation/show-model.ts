@@ -26,6 +26,8 @@ export class ShowModel {
   private readonly kept = new Map<string, Copy[]>();
   /** Copies that the server has sent or has been told of. */
   private readonly known = new Set<Copy>();
+  /** Each device with each URL that its user added. */
+  private readonly chosen = new Set<string>();
   private readonly surplus = new Set<Copy>();
   private readonly astray = new Set<App>();
   private readonly heldTwice = new Set<App>();
@@ -46,7 +48,7 @@ export class ShowModel {
   }
 
   userAdded(app: App): void {
-    this.noteCopies(app);
+    this.chosen.add(`${app.options.device} ${this.noteCopies(app).at(-1)?.url}`);
   }
 
   changeLost(app: App): void {
@@ -76,7 +78,8 @@ export class ShowModel {
     const copies = this.noteCopies(app);
     const hadOne = copies.some((copy) => this.known.has(copy));
     const gained = copies.filter((copy) => !before.includes(copy));
-    for (const copy of hadOne ? gained : gained.slice(1)) this.surplus.add(copy);
+    const unchosen = gained.filter(({ url }) => !this.chosen.has(`${app.options.device} ${url}`));
+    for (const copy of hadOne ? unchosen : unchosen.slice(1)) this.surplus.add(copy);
     for (const copy of copies) {
       if (gained.includes(copy) || sent.some((url) => app.spell(url) === copy.url)) this.known.add(copy);
     }

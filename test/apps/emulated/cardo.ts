@@ -65,7 +65,7 @@ export class Cardo extends App {
     const routes = this.routes();
     const before = this.feeds;
     const news = feedChanges.parse(await this.get(`${routes.readFeeds}?since=${this.lastSync}`));
-    for (const feed of news.add) if (!before.has(feed)) this.addFeed(feed);
+    for (const feed of news.add) if (!before.has(feed) && !this.feeds.has(feed)) this.addFeed(feed);
     for (const feed of news.remove) if (before.has(feed)) this.deleteFeed(feed);
     this.refresh();
     if (change) await this.upload(routes.writeFeeds, change);

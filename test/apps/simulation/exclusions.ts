@@ -17,6 +17,9 @@ export const EXCLUSIONS = {
   'change never sent':
     'AntennaPod and Cardo never retry an upload of feeds, and Kasts from 26.04 on queues no removal. The server is ' +
     'then wrong about what that device holds.',
+  'twin never uploaded':
+    'A second spelling that is added and removed between two syncs is uploaded as a removal alone. So is the only ' +
+    'copy, once AntennaPod has followed a redirect to that spelling.',
   'removal of a moved show':
     'With feed fetching off nothing says that two addresses are one show, and AntennaPod changes over in silence.',
   'copies of a moved show': 'For the same reason a show that is added at its new address is a second one.',

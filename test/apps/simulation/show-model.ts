@@ -1,5 +1,5 @@
 import type { App, Copy } from '../emulated/app.ts';
-import type { Verdict } from './exclusions.ts';
+import type { Exclusion, Verdict } from './exclusions.ts';
 import { addressOf, SHOWS, showOf, SPELLINGS, type Show, type World } from './world.ts';
 
 export interface FeedChanges {
@@ -20,7 +20,9 @@ export class ShowModel {
   private somebodyRemoved = false;
   private removalArrived = false;
   private addedAfterMove = false;
-  private misread = false;
+  private misread?: Exclusion;
+  /** The removals, by device and URL, of a second copy that the server never heard of. */
+  private readonly unannounced = new Set<string>();
   private readonly held = new Map<App, Copy[]>();
   /** The copies that an app kept when its user removed a URL. */
   private readonly kept = new Map<string, Copy[]>();
@@ -30,7 +32,7 @@ export class ShowModel {
   private readonly chosen = new Set<string>();
   private readonly surplus = new Set<Copy>();
   private readonly astray = new Set<App>();
-  private readonly heldTwice = new Set<App>();
+  private readonly mostCopies = new Map<App, number>();
 
   static all(world: World, verdict: Verdict): Record<Show, ShowModel> {
     return Object.fromEntries(SHOWS.map((show) => [show, new ShowModel(show, world, verdict)])) as never;
@@ -44,6 +46,7 @@ export class ShowModel {
     this.somebodyRemoved = true;
     const others = copiesIn(app, this.show).filter((other) => other !== copy);
     this.kept.set(`${app.options.device} ${copy.url}`, others);
+    if (others.length > 0 && !this.known.has(copy)) this.unannounced.add(`${app.options.device} ${copy.url}`);
     this.held.set(app, others);
   }
 
@@ -61,7 +64,9 @@ export class ShowModel {
     const copies = copiesIn(app, this.show);
     for (const copy of copies) if (add.includes(copy.url)) this.known.add(copy);
     this.addedAfterMove ||= add.some((url) => addressOf(url) !== addressOf(SPELLINGS[this.show][0]!));
-    this.misread ||= this.astray.has(app) && remove.length > 0;
+    if (this.astray.has(app) && remove.length > 0) this.misread = 'change never sent';
+    if (remove.some((url) => this.unannounced.has(`${app.options.device} ${url}`)))
+      this.misread = 'twin never uploaded';
     this.replacement = add.length === 1 && remove.length > 0 && copies.length === 1 ? add[0] : undefined;
 
     const left = copies.filter(({ url }) => !remove.includes(url));
@@ -75,16 +80,21 @@ export class ShowModel {
   /** To be called whenever an app has dealt with a reply; `sent` is what that told it to add. */
   observe(app: App, sent: string[]): void {
     const before = this.held.get(app) ?? [];
+    const most = this.mostCopies.get(app) ?? 0;
     const copies = this.noteCopies(app);
     const hadOne = copies.some((copy) => this.known.has(copy));
     const gained = copies.filter((copy) => !before.includes(copy));
     const unchosen = gained.filter(({ url }) => !this.chosen.has(`${app.options.device} ${url}`));
-    for (const copy of hadOne ? unchosen : unchosen.slice(1)) this.surplus.add(copy);
+    if (copies.length > most) for (const copy of hadOne ? unchosen : unchosen.slice(1)) this.surplus.add(copy);
     for (const copy of copies) {
       if (gained.includes(copy) || sent.some((url) => app.spell(url) === copy.url)) this.known.add(copy);
     }
     if (before.length > 0 && copies.length === 0) {
-      this.verdict.check(this.removalArrived, 'show left unasked', `${app.options.device} lost ${this.show}`);
+      this.verdict.check(
+        this.removalArrived || !!this.misread,
+        'show left unasked',
+        `${app.options.device} lost ${this.show}`,
+      );
     }
   }
 
@@ -92,7 +102,7 @@ export class ShowModel {
   judge(all: App[]): App[] {
     const { verdict, show } = this;
     if (verdict.excludes('removal of a moved show', this.world.moved.has(show) && this.somebodyRemoved)) return [];
-    if (verdict.excludes('change never sent', this.misread)) return [];
+    if (this.misread && verdict.excludes(this.misread)) return [];
     const apps = all.filter((app) => !verdict.excludes('change never sent', this.astray.has(app)));
     const holders = apps.filter((app) => copiesIn(app, show).length > 0);
     const unsure = verdict.excludes('removal that crossed a twin', this.state === 'either');
@@ -109,13 +119,13 @@ export class ShowModel {
       const isNew = copies.some(({ url }) => url === this.replacement || url === app.spell(this.replacement!));
       verdict.check(isNew, 'old spelling', `${holds}, expected ${this.replacement}`);
     }
-    return holders.filter((app) => !verdict.excludes('two copies', this.heldTwice.has(app)));
+    return holders.filter((app) => !verdict.excludes('two copies', this.mostCopies.get(app)! > 1));
   }
 
   private noteCopies(app: App): Copy[] {
     const copies = copiesIn(app, this.show);
     this.held.set(app, copies);
-    if (copies.length > 1) this.heldTwice.add(app);
+    this.mostCopies.set(app, Math.max(copies.length, this.mostCopies.get(app) ?? 0));
     return copies;
   }
 

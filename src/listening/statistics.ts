@@ -1,31 +1,31 @@
 import { sql } from 'kysely';
 import { LRUCache } from 'lru-cache';
+import { weekStarts } from '../formats/time-zone.ts';
 import type { Db } from '../storage/store.ts';
 import { lastStamp } from '../sync/delivery/clock.ts';
 import type { Feed } from '../sync/identity/feeds.ts';
 import { LEAD_ID } from '../sync/identity/names.ts';
 import type { HistoryFilter } from './history.ts';
 import { findShows } from './library.ts';
-import { countListening, type Heard, WEEK } from './time-heard.ts';
+import { countListening, type Heard } from './time-heard.ts';
 
 export interface Statistics {
-  /** Each week's Monday, 00:00 UTC, the oldest first. */
+  /** Each week's Monday, 00:00 in the listener's zone, the oldest first. */
   weeks: { start: number; seconds: number }[];
   top: { feed: Feed; seconds: number }[];
   seconds: number;
   episodes: number;
 }
 
-/** An account's listening since `start`, as it stood at a stamp. */
+/** An account's listening in some weeks, as it stood at a stamp. */
 interface Tally {
-  start: number;
+  starts: number[];
   stamp: number;
   /** The account's last episode name, and a sum of the links up to it. */
   census: { links: number | null; lastId: number | null };
   byEpisode: Map<number, Heard[]>;
 }
 
-const FIRST_MONDAY = 4 * 86_400;
 const WEEKS = 12;
 const TOP = 5;
 /** With more changed episodes than this, all are counted anew. */
@@ -33,17 +33,15 @@ const MAX_RECOUNTED = 500;
 /** Over all accounts' tallies. It bounds the memory. */
 const MAX_KEPT_EPISODES = 60_000;
 
-const weekOf = (time: number): number => Math.floor((time - FIRST_MONDAY) / WEEK) * WEEK + FIRST_MONDAY;
-
 /** The period ends this week, or for someone who has not listened in it, with their last play. */
-async function firstWeek(db: Db, userId: number, now: number): Promise<number> {
+async function weeksShown(db: Db, userId: number, now: number, zone: string): Promise<number[]> {
   const { at } = await db
     .selectFrom('episodes')
     .select((eb) => eb.fn.max('winner_at').as('at'))
     .where('user_id', '=', userId)
     .executeTakeFirstOrThrow();
-  const startFor = (end: number): number => weekOf(end) - (WEEKS - 1) * WEEK;
-  return startFor(at !== null && at < startFor(now) ? at : now);
+  const latest = weekStarts(now, zone, WEEKS);
+  return at !== null && at < latest[0]! ? weekStarts(at, zone, WEEKS) : latest;
 }
 
 function censusOf(db: Db, userId: number, upTo: number = Number.MAX_SAFE_INTEGER): Promise<Tally['census']> {
@@ -71,19 +69,20 @@ async function changedSince(db: Db, userId: number, { stamp, census }: Tally): P
   return rows.length > MAX_RECOUNTED ? undefined : rows.map((row) => row.episode_id);
 }
 
-async function bringUpToDate(db: Db, userId: number, start: number, old: Tally | undefined): Promise<Tally> {
+async function bringUpToDate(db: Db, userId: number, starts: number[], kept: Tally | undefined): Promise<Tally> {
+  const old = kept?.starts.join() === starts.join() ? kept : undefined;
   // These are read first, so that a write that comes meanwhile is counted the next time.
   const stamp = await lastStamp(db, userId);
-  if (old?.start === start && old.stamp === stamp) return old;
-  const current = { start, stamp, census: await censusOf(db, userId) };
-  const changed = old?.start === start ? await changedSince(db, userId, old) : undefined;
-  if (!old || !changed) return { ...current, byEpisode: await countListening(db, userId, start) };
-  const recounted = changed.length > 0 ? await countListening(db, userId, start, changed) : [];
+  if (old?.stamp === stamp) return old;
+  const current = { starts, stamp, census: await censusOf(db, userId) };
+  const changed = old && (await changedSince(db, userId, old));
+  if (!old || !changed) return { ...current, byEpisode: await countListening(db, userId, starts) };
+  const recounted = changed.length > 0 ? await countListening(db, userId, starts, changed) : [];
   return { ...current, byEpisode: new Map([...old.byEpisode, ...recounted]) };
 }
 
-async function sumUp(db: Db, userId: number, { start, byEpisode }: Tally, filter: HistoryFilter): Promise<Statistics> {
-  const weeks = Array.from({ length: WEEKS }, (_, index) => ({ start: start + index * WEEK, seconds: 0 }));
+async function sumUp(db: Db, userId: number, { starts, byEpisode }: Tally, filter: HistoryFilter): Promise<Statistics> {
+  const weeks = starts.map((start) => ({ start, seconds: 0 }));
   const feedIds = new Set([...byEpisode.values()].flatMap((parts) => parts.map((part) => part.feedId)));
   const shows = await findShows(db, userId, [...feedIds, ...(filter.feedId ? [filter.feedId] : [])]);
   const byShow = new Map<Feed, number>();
@@ -92,7 +91,7 @@ async function sumUp(db: Db, userId: number, { start, byEpisode }: Tally, filter
     for (const { feedId, deviceId, week, seconds } of parts) {
       const show = shows.get(feedId)!;
       if (shows.get(filter.feedId ?? feedId) !== show || (filter.deviceId ?? deviceId) !== deviceId) continue;
-      weeks[Math.min(week, WEEKS - 1)]!.seconds += seconds;
+      weeks[week]!.seconds += seconds;
       byShow.set(show, (byShow.get(show) ?? 0) + seconds);
       episodes.add(episodeId);
     }
@@ -109,13 +108,13 @@ async function sumUp(db: Db, userId: number, { start, byEpisode }: Tally, filter
 /** Keeps each account's tally, and checks it against the account's clock, so that other instances' writes count too. */
 export function listeningStatistics(
   db: Db,
-): (userId: number, now: number, filter: HistoryFilter) => Promise<Statistics> {
+): (userId: number, now: number, filter: HistoryFilter, zone: string) => Promise<Statistics> {
   const tallies = new LRUCache<number, Tally>({
     maxSize: MAX_KEPT_EPISODES,
     sizeCalculation: ({ byEpisode }) => Math.min(byEpisode.size + 10, MAX_KEPT_EPISODES),
   });
-  return async (userId, now, filter) => {
-    const tally = await bringUpToDate(db, userId, await firstWeek(db, userId, now), tallies.get(userId));
+  return async (userId, now, filter, zone) => {
+    const tally = await bringUpToDate(db, userId, await weeksShown(db, userId, now, zone), tallies.get(userId));
     tallies.set(userId, tally);
     return sumUp(db, userId, tally, filter);
   };

@@ -24,7 +24,7 @@ interface Play extends Place {
   total: number | null;
 }
 
-export const WEEK = 7 * 86_400;
+const WEEK = 7 * 86_400;
 /** Earlier plays are read too, to know where an episode stood when the period began. */
 const LEAD_IN = 4 * WEEK;
 const FASTEST_SPEED = 3;
@@ -69,13 +69,14 @@ async function* playsSince(db: Db, userId: number, start: number, episodeIds?: n
   }
 }
 
-/** What was heard since `start`, by episode: of the whole account, or of some of its episodes. */
+/** What was heard in the weeks that begin at `weeks`, by episode: of the whole account, or of some of its episodes. */
 export async function countListening(
   db: Db,
   userId: number,
-  start: number,
+  weeks: number[],
   episodeIds?: number[],
 ): Promise<Map<number, Heard[]>> {
+  const start = weeks[0]!;
   const latest = new Map<number, Play>();
   const byEpisode = new Map<number, Heard[]>(episodeIds?.map((id) => [id, []]));
   for await (const plays of playsSince(db, userId, start - LEAD_IN, episodeIds)) {
@@ -84,7 +85,7 @@ export async function countListening(
       const seconds = secondsHeard(play, latest.get(episodeId));
       latest.set(episodeId, play);
       if (seconds <= 0 || at < start) continue;
-      const week = Math.floor((at - start) / WEEK);
+      const week = weeks.findLastIndex((begins) => begins <= at);
       const parts = byEpisode.get(episodeId) ?? [];
       const part = parts.find((heard) => heard.week === week && heard.deviceId === deviceId);
       if (part) part.seconds += seconds;

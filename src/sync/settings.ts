@@ -52,7 +52,15 @@ export async function readSettings(db: Db, userId: number, scope: Scope): Promis
 }
 
 export async function accountSetting(db: Db, userId: number, key: string): Promise<unknown> {
-  return (await readSettings(db, userId, { scope: 'account' }))[key];
+  const row = await db
+    .selectFrom('settings')
+    .select('value')
+    .where('user_id', '=', userId)
+    .where('scope', '=', 'account')
+    .where('target', '=', placeOf({ scope: 'account' }, null).target)
+    .where('key', '=', key)
+    .executeTakeFirst();
+  return row && JSON.parse(row.value);
 }
 
 function checkKey(key: string): string {

@@ -23,7 +23,7 @@ const STYLES = [
 /** Each file's type, and its parts in views/assets/. */
 const FILES: Record<string, [type: string, parts: string[]]> = {
   'style.css': ['text/css', STYLES.map((name) => `styles/${name}.css`)],
-  'script.js': ['text/javascript', ['scripts/script.js']],
+  'script.js': ['text/javascript', ['scripts/script.js', 'scripts/time-zone.js']],
   'player.js': ['text/javascript', ['scripts/player.js']],
   'icon.svg': ['image/svg+xml', ['icon.svg']],
 };

@@ -10,12 +10,15 @@ import { emptyForm, type Form } from './forms.ts';
 import { navigationFor } from './navigation.ts';
 import { run, type Sessions } from './sessions.ts';
 import type { Render } from './templates.ts';
+import { zoneOfVisit } from './time-zone.ts';
 
 /** One request for a page. Its paths leave out the base path. */
 export interface Visit {
   req: Request;
   res: Response;
   user?: Identity;
+  /** The zone that dates are shown in. */
+  timeZone: string;
   form: Form;
   /** Why the form was refused. */
   error?: string;
@@ -66,7 +69,8 @@ export function localPath(text: string | undefined, fallback: string): string {
   return url?.origin === origin && !url.pathname.startsWith('//') ? url.pathname + url.search + url.hash : fallback;
 }
 
-export function visitOpener({ config }: Context, sessions: Sessions, render: Render): OpenVisit {
+export function visitOpener(ctx: Context, sessions: Sessions, render: Render): OpenVisit {
+  const { config } = ctx;
   return async (req, res) => {
     await run(securityHeaders, req);
     res.setHeader('Cache-Control', 'no-store');
@@ -75,6 +79,7 @@ export function visitOpener({ config }: Context, sessions: Sessions, render: Ren
       req,
       res,
       user,
+      timeZone: await zoneOfVisit(ctx, req, user?.userId),
       form: emptyForm,
       accept(form) {
         const isForeign = ['cross-site', 'same-site'].includes(req.get('sec-fetch-site') ?? '');
@@ -91,7 +96,7 @@ export function visitOpener({ config }: Context, sessions: Sessions, render: Ren
         const { form, error } = visit;
         const navigation = user && navigationFor(config, user);
         const common = { user, form, error, notice, navigation, here: req.url, csrf: sessions.formToken(req) };
-        send(res, 'text/html; charset=utf-8', render(view, { ...common, ...data }));
+        send(res, 'text/html; charset=utf-8', render(view, { ...common, ...data, timeZone: visit.timeZone }));
       },
       async redirect(path, notice) {
         if (notice) {

@@ -2,8 +2,7 @@ import { cutText, formatCount } from '../formats/text.ts';
 
 // How numbers, times and names read on a page. Every template can call these.
 
-const [MINUTE, HOUR, DAY] = [60, 3600, 86_400];
-const MONTHS = ['Jan', 'Feb', 'Mar', 'Apr', 'May', 'Jun', 'Jul', 'Aug', 'Sep', 'Oct', 'Nov', 'Dec'];
+const [MINUTE, HOUR] = [60, 3600];
 
 export const NEXT_SYNC = 'Your apps get the change at their next sync.';
 
@@ -27,21 +26,6 @@ export function clock(seconds: number): string {
 }
 
 export const isoTime = (time: number): string => new Date(time * 1000).toISOString();
-
-/** Such as "2 Mar", with the year unless it is that of `now`. */
-export function day(time: number, now: number = time): string {
-  const date = new Date(time * 1000);
-  const year = date.getUTCFullYear() === new Date(now * 1000).getUTCFullYear() ? '' : ` ${date.getUTCFullYear()}`;
-  return `${date.getUTCDate()} ${MONTHS[date.getUTCMonth()]}${year}`;
-}
-
-export function ago(time: number, now: number): string {
-  const seconds = now - time;
-  if (seconds < MINUTE) return 'just now';
-  if (seconds < HOUR) return `${Math.floor(seconds / MINUTE)} min ago`;
-  if (seconds < DAY) return `${count(Math.floor(seconds / HOUR), 'hour')} ago`;
-  return seconds < 14 * DAY ? `${count(Math.floor(seconds / DAY), 'day')} ago` : day(time, now);
-}
 
 export const size = (bytes: number): string =>
   bytes < 2 ** 30 ? `${(bytes / 2 ** 20).toFixed(1)} MB` : `${(bytes / 2 ** 30).toFixed(1)} GB`;

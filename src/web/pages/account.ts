@@ -6,7 +6,9 @@ import { identityOf } from '../../accounts/principal.ts';
 import { replacePassword, requireUser } from '../../accounts/users.ts';
 import { removeAccount } from '../../directory/remove-account.ts';
 import { invalid } from '../../errors.ts';
+import { UTC } from '../../formats/time-zone.ts';
 import { idOf, type Page, type PageRoutes, type UserVisit } from '../routing.ts';
+import { browserZone, chooseZone, chosenZone } from '../time-zone.ts';
 
 const section = '/account';
 
@@ -15,17 +17,30 @@ export const accountPages: PageRoutes = (pages, ctx, { sessions }) => {
 
   async function show(visit: UserVisit, password?: string): Promise<void> {
     const { userId } = visit.user;
+    const chosen = await chosenZone(ctx, userId);
     await ctx.deferred.flush();
     visit.render('account', {
       title: 'Account',
       section,
       password,
+      zone: {
+        chosen,
+        ofBrowser: browserZone(visit.req),
+        all: [...new Set([UTC, chosen ?? UTC, ...Intl.supportedValuesOf('timeZone')])],
+      },
       appPasswords: await listAppPasswords(db, userId),
       browsers: await listBrowserSessions(ctx, userId, visit.req.sessionID),
       apps: await listApiSessions(db, userId),
     });
   }
   pages.user.get('/account', show);
+
+  const changeZone: Page = async (visit) => {
+    const zone = visit.form.text('zone');
+    await chooseZone(ctx, visit.user.userId, zone);
+    await visit.redirect(section, zone ? `Dates are now in ${zone}.` : 'Dates now follow your browser’s time zone.');
+  };
+  pages.user.post('/account/time-zone', changeZone, show);
 
   async function requirePassword({ req, user, form }: UserVisit): Promise<void> {
     if (await sessions.confirm(req, user, form.text('current'))) return;

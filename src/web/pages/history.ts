@@ -30,7 +30,8 @@ export const historyPages: PageRoutes = (pages, ctx) => {
     const before = placeOf(queryText(req, 'before'));
     const entries = await readHistory(db, userId, PAGE_SIZE + 1, filter, before);
     const last = entries.length > PAGE_SIZE ? entries[PAGE_SIZE - 1] : undefined;
-    const statistics = before || entries.length === 0 ? undefined : await statisticsOf(userId, ctx.now(), filter);
+    const statistics =
+      before || entries.length === 0 ? undefined : await statisticsOf(userId, ctx.now(), filter, visit.timeZone);
     const feeds = (await listLibrary(db, userId)).filter(
       (feed, index) => index < MAX_CHOICES || feed.id === filter.feedId,
     );

@@ -15,5 +15,3 @@ for (const button of document.querySelectorAll('[data-copy]')) {
     setTimeout(() => (label.textContent = 'Copy'), 2000);
   });
 }
-
-for (const time of document.querySelectorAll('time')) time.title = new Date(time.dateTime).toLocaleString();

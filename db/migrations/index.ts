@@ -5,6 +5,7 @@ import { web } from './003-web.ts';
 import { directory } from './004-directory.ts';
 import { openPodcast } from './005-open-podcast.ts';
 import { identity } from './006-identity/index.ts';
+import { notes } from './008-notes.ts';
 
 /** Applied in the order of their names. A released migration is never edited: add another. */
 export const migrations: Record<string, Migration> = {
@@ -14,4 +15,5 @@ export const migrations: Record<string, Migration> = {
   '004-directory': directory,
   '005-open-podcast': openPodcast,
   '006-identity': identity,
+  '008-notes': notes,
 };

@@ -78,6 +78,13 @@ export interface PodcastEpisodeTable {
   description: string | null;
 }
 
+export interface EpisodeNotesTable {
+  podcast_id: number;
+  key: string;
+  /** Deflated JSON: the show notes and chapters. */
+  packed: Buffer;
+}
+
 export interface PodcastTagTable {
   podcast_id: number;
   tag: string;
@@ -154,6 +161,7 @@ export interface PodcastListEntryTable {
 export interface DirectoryTables {
   podcasts: PodcastTable;
   podcast_episodes: PodcastEpisodeTable;
+  episode_notes: EpisodeNotesTable;
   podcast_tags: PodcastTagTable;
   logos: LogoTable;
   announcements: AnnouncementTable;

@@ -7,6 +7,7 @@ import { hashOf } from '../formats/hash.ts';
 import { breathe, inBatches } from '../storage/batches.ts';
 import { preparedForList } from '../storage/prepared.ts';
 import type { Db } from '../storage/store.ts';
+import { packNotes, saveNotes } from './notes.ts';
 import { type Claim, underLease } from './schedule.ts';
 
 type Row = Insertable<PodcastEpisodeTable>;
@@ -43,7 +44,8 @@ function keyOf({ guid, url, released }: ParsedEpisode, taken: Map<string, string
 function rowOf(podcast_id: number, key: string, episode: ParsedEpisode): Row {
   const { url, guid = null, title = null, link = null, description = null, duration = null, released = 0 } = episode;
   const fields = { url, guid, title, link, description, duration, released, media_type: episode.mediaType ?? null };
-  return { podcast_id, key, digest: hashOf(Object.values(fields).join('\0')), url_hash: hashOf(url), ...fields };
+  const digest = hashOf([...Object.values(fields), JSON.stringify(episode.notes)].join('\0'));
+  return { podcast_id, key, digest, url_hash: hashOf(url), ...fields };
 }
 
 /** Apps go on naming an episode by the URL that they last saw. One that differs only in its query is found anyway. */
@@ -104,12 +106,13 @@ export async function storeEpisodes({ store }: Context, claim: Claim, episodes: 
   const listed = new Map<string, string>();
   const oldestFirst = episodes.toReversed().sort((a, b) => (a.released ?? 0) - (b.released ?? 0));
   for await (const batch of inBatches(oldestFirst, BATCH)) {
-    const rows = batch
+    const changed = batch
       .flatMap((episode) => {
         const key = keyOf(episode, listed);
-        return key ? rowOf(claim.id, key, episode) : [];
+        return key ? { row: rowOf(claim.id, key, episode), notes: episode.notes } : [];
       })
-      .filter(({ key, digest }) => stored.get(key) !== digest);
+      .filter(({ row }) => stored.get(row.key) !== row.digest);
+    const rows = changed.map(({ row }) => row);
     if (rows.length === 0) continue;
     const former = await formerUrls(
       store.db,
@@ -117,7 +120,8 @@ export async function storeEpisodes({ store }: Context, claim: Claim, episodes: 
       rows.filter(({ key }) => stored.has(key)),
     );
     const whole = rows.map((row) => ({ ...row, former_urls: former.get(row.key) || null }));
-    if (!(await write((tx) => upsert(tx, whole)))) return;
+    const packed = changed.map(({ row, notes }) => ({ key: row.key, packed: notes && packNotes(notes) }));
+    if (!(await write((tx) => upsert(tx, whole).then(() => saveNotes(tx, claim.id, packed))))) return;
   }
   for await (const keys of inBatches(
     [...stored.keys()].filter((key) => !listed.has(key)),

@@ -31,7 +31,16 @@ const leftOut = {
   ],
   'the state of an import': ['imports'],
   'derived from exported data': ['sharers', 'shares'],
-  "nobody's own": ['podcasts', 'podcast_episodes', 'podcast_tags', 'logos', 'rankings', 'catalogue', 'migrations'],
+  "nobody's own": [
+    'podcasts',
+    'podcast_episodes',
+    'episode_notes',
+    'podcast_tags',
+    'logos',
+    'rankings',
+    'catalogue',
+    'migrations',
+  ],
 };
 
 test('every table and column is either exported or left out on purpose', async () => {

@@ -8,6 +8,7 @@ const vocabulary = {
   elements: [
     ...['channel', 'item', 'entry', 'image', 'author', 'enclosure', 'enc:enclosure'],
     ...['itunes:category', 'itunes:image', 'itunes:owner', 'media:group', 'media:content'],
+    ...['psc:chapters', 'psc:chapter', 'podcast:chapters'],
   ],
   text: [
     ...['title', 'link', 'guid', 'id', 'url', 'name', 'logo', 'icon', 'category', 'language', 'managingeditor'],

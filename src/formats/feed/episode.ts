@@ -1,5 +1,6 @@
 import { parseDuration, parseFeedDate } from './dates.ts';
 import { childrenOf, firstOf, type FeedElement } from './elements.ts';
+import { type Notes, notesOf } from './notes.ts';
 import { identifier, line, lineOf, pageOf, proseOf, urlIn } from './values.ts';
 
 export interface ParsedEpisode {
@@ -11,6 +12,7 @@ export interface ParsedEpisode {
   link?: string;
   /** Plain text. */
   description?: string;
+  notes?: Notes;
   /** Unix seconds. */
   released?: number;
   /** Seconds. */
@@ -38,6 +40,7 @@ export function episodeOf(item: FeedElement): ParsedEpisode | undefined {
       firstOf(item, ['description', 'summary', 'itunes:summary', 'content:encoded', 'content'], proseOf) ??
       firstOf(item, ['dc:description', 'media:description', 'itunes:subtitle'], proseOf) ??
       firstOf(group, ['media:description'], proseOf),
+    notes: notesOf(item, group),
     released: firstOf(item, ['pubdate', 'published', 'issued', 'dc:date', 'updated', 'modified'], ({ text }) =>
       parseFeedDate(text),
     ),

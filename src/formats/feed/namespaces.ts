@@ -11,6 +11,7 @@ const namespaces: [RegExp, string][] = [
   [/itunes\.(apple\.)?com/i, 'itunes:'],
   [/podcastindex\.org|podcast-namespace/i, 'podcast:'],
   [/purl\.org\/rss\/1\.0\/modules\/content/i, 'content:'],
+  [/podlove\.(org|de)\/simple-chapters/i, 'psc:'],
   [/purl\.org\/dc\//i, 'dc:'],
   [/search\.yahoo\.com\/mrss|rssboard\.org\/media-rss/i, 'media:'],
   [/22-rdf-syntax-ns/i, 'rdf:'],

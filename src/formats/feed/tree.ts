@@ -2,6 +2,7 @@ import { limits } from '../../limits.ts';
 import { decodeEntities, type Attributes, type MarkupHandler } from '../markup.ts';
 import { contentByName, type Content, type FeedElement } from './elements.ts';
 import { addUsualNames, outermostScope, scopeOf, usualName, type Scope } from './namespaces.ts';
+import { MAX_CHAPTERS } from './notes.ts';
 
 interface OpenElement extends FeedElement {
   tag: string;
@@ -75,7 +76,7 @@ export function createFeedTree(
       if (!parent && !roots.has(name)) return on.tagBeforeRoot(tag);
       if (parent && isField(parent)) {
         if (!contentByName.has(name) || (parent.content === 'prose' && htmlNames.has(name))) {
-          return appendTag(parent, `<${tag}>`);
+          return appendTag(parent, `<${tag}${tag === 'a' ? hrefOf(attributes) : ''}>`);
         }
         closeInnermost();
       }
@@ -107,11 +108,15 @@ const endsWithChannel = (root: FeedElement): boolean => root.children.at(-1)?.na
 
 function adopt(parent: OpenElement, child: OpenElement): void {
   if (!child.content || parent.descendants >= maxDescendants) return;
+  const most = child.name === 'psc:chapter' ? MAX_CHAPTERS : maxOfOneName;
   let namesakes = 0;
-  for (const { name } of parent.children) if (name === child.name && ++namesakes === maxOfOneName) return;
+  for (const { name } of parent.children) if (name === child.name && ++namesakes === most) return;
   parent.children.push(child);
   parent.descendants += child.descendants + 1;
 }
+
+const hrefOf = ({ href = '' }: Attributes): string =>
+  ` href="${href.slice(0, limits.urlLength).replace(/["<>]/g, encodeURIComponent)}"`;
 
 function appendTag(element: OpenElement, markup: string): void {
   if (element.content === 'prose' && element.text.length < maxText) element.text += markup;

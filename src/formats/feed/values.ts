@@ -8,7 +8,7 @@ import { plainText } from './plain-text.ts';
 export const descriptionLength = 4_000;
 
 /** A copy that stands alone, since V8 keeps a whole chunk alive for any string cut from it; blank is unknown. */
-const keep = (text: string): string | undefined => (text ? ` ${text}`.slice(1) : undefined);
+export const keep = (text: string): string | undefined => (text ? ` ${text}`.slice(1) : undefined);
 
 export const line = (text = ''): string | undefined => keep(cleanLine(text));
 

@@ -23,6 +23,7 @@ describe('formats', () => {
       episodes: [
         {
           title: 'Première',
+          notes: { html: expect.stringContaining('<a href="https://example.org">links</a>') },
           guid: 'one  1',
           url: 'https://Example.org/1 é.mp3?q=a+b%2Bc&copy=2&d',
           mediaType: 'audio/mpeg',
@@ -59,6 +60,7 @@ describe('formats', () => {
       episodes: [
         {
           title: 'One',
+          notes: { html: '<div><p>&lt;i&gt;</p><p>b</p></div>' },
           guid: 'urn:1',
           url: 'https://example.net/a/b/1.ogg',
           mediaType: 'audio/ogg',

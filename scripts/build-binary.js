@@ -22,6 +22,7 @@ import { nodePackage } from './node-runtime.js';
 const ARCHITECTURES = ['x64', 'arm64'];
 const WORK = 'dist/sea';
 const OUT = 'dist/bin';
+const TURBO = '@hotwired/turbo/dist/turbo.es2017-esm.js';
 
 const embeddedAddon = {
   name: 'embedded-addon',
@@ -83,6 +84,7 @@ function makeBlob(arch) {
     assets: {
       ...Object.fromEntries(views.map((path) => [path, path])),
       'photon.wasm': 'node_modules/@cf-wasm/photon/dist/lib/photon_rs_bg.wasm',
+      [TURBO]: `node_modules/${TURBO}`,
       'sqlite.node': `node_modules/better-sqlite3/prebuilds/linux-${arch}.node`,
     },
   };
@@ -130,7 +132,7 @@ if (process.platform !== 'linux' || !wanted.every((arch) => ARCHITECTURES.includ
   process.exit(1);
 }
 mkdirSync(OUT, { recursive: true });
-writeLicences(await bundle());
+writeLicences([...(await bundle()), `node_modules/${TURBO}`]);
 for (const arch of wanted) await makeExecutable(arch);
 writeChecksums();
 rmSync(WORK, { recursive: true });

@@ -14,10 +14,17 @@ import type { Context } from '../context.ts';
 import { userAgentOf } from '../http/caller.ts';
 import { browserName } from './browser-name.ts';
 
+/** The form that takes back what a notice tells of. */
+export interface Undo {
+  action: string;
+  fields?: Record<string, string | number>;
+}
+
 declare module 'express-session' {
   interface SessionData {
     /** Shown once, on the next page. */
     notice: string;
+    undo?: Undo;
   }
 }
 

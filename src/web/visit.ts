@@ -8,7 +8,7 @@ import { forbidden } from '../errors.ts';
 import { send } from '../http/reply.ts';
 import { emptyForm, type Form } from './forms.ts';
 import { navigationFor } from './navigation.ts';
-import { run, type Sessions } from './sessions.ts';
+import { run, type Sessions, type Undo } from './sessions.ts';
 import type { Render } from './templates.ts';
 import { zoneOfVisit } from './time-zone.ts';
 
@@ -27,20 +27,22 @@ export interface Visit {
   /** `section` is the path of the navigation entry that the page belongs to. */
   render(view: string, data: { title: string; section?: string } & Record<string, unknown>): void;
   /** The notice is shown on the next page. */
-  redirect(path: string, notice?: string): Promise<void>;
+  redirect(path: string, notice?: string, undo?: Undo): Promise<void>;
 }
 
 export type OpenVisit = (req: Request, res: Response) => Promise<Visit>;
 
 const SELF = ["'self'"];
 const NONE = ["'none'"];
+/** The one style that Turbo adds to a page, for its progress bar. */
+const TURBO_STYLE = "'sha256-WAyOw4V+FqDc35lQPyRADLBWbuNK8ahvYEaQIYF1+Ps='";
 
 const securityHeaders = helmet({
   contentSecurityPolicy: {
     useDefaults: false,
     directives: {
       defaultSrc: NONE,
-      styleSrc: SELF,
+      styleSrc: [...SELF, TURBO_STYLE],
       scriptSrc: SELF,
       imgSrc: SELF,
       formAction: SELF,
@@ -56,8 +58,8 @@ const securityHeaders = helmet({
   originAgentCluster: false,
 });
 
-/** Lets one page play audio and report on it. Media URLs redirect from host to host, so no list of hosts would do. */
-export function allowPlayer(res: Response): void {
+/** Lets a signed-in page play media and report on it. Media URLs redirect from host to host, so no list of hosts would do. */
+function allowPlayer(res: Response): void {
   const policy = String(res.getHeader('Content-Security-Policy'));
   res.setHeader('Content-Security-Policy', `${policy};media-src http: https:;connect-src 'self'`);
 }
@@ -75,6 +77,7 @@ export function visitOpener(ctx: Context, sessions: Sessions, render: Render): O
     await run(securityHeaders, req);
     res.setHeader('Cache-Control', 'no-store');
     const user = await sessions.resume(req, res);
+    if (user) allowPlayer(res);
     const visit: Visit = {
       req,
       res,
@@ -91,16 +94,29 @@ export function visitOpener(ctx: Context, sessions: Sessions, render: Render): O
         visit.form = form;
       },
       render(view, data) {
-        const { notice } = req.session;
+        const { notice, undo } = req.session;
         delete req.session.notice;
+        delete req.session.undo;
+        // The browser's own timer would go off on whichever page Turbo had gone to since.
+        const reloads = res.hasHeader('Refresh') && !req.get('x-turbo-request-id');
         const { form, error } = visit;
         const navigation = user && navigationFor(config, user);
-        const common = { user, form, error, notice, navigation, here: req.url, csrf: sessions.formToken(req) };
+        const common = {
+          user,
+          form,
+          error,
+          notice,
+          undo,
+          reloads,
+          navigation,
+          here: req.url,
+          csrf: sessions.formToken(req),
+        };
         send(res, 'text/html; charset=utf-8', render(view, { ...common, ...data, timeZone: visit.timeZone }));
       },
-      async redirect(path, notice) {
+      async redirect(path, notice, undo) {
         if (notice) {
-          req.session.notice = notice;
+          Object.assign(req.session, { notice, undo });
           // A browser follows a redirect as soon as it has the headers.
           await promisify(req.session.save.bind(req.session))();
         }

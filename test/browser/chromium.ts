@@ -32,7 +32,12 @@ export async function openPage(browser, url, options = {}) {
 /** Clicks a button, and waits for the page that it leads to. */
 export async function press(scope, name, role = 'button') {
   const button = scope.getByRole(role, { name, exact: true });
-  await Promise.all([button.page().waitForEvent('load'), button.click()]);
+  const page = button.page();
+  // Turbo shows a page without loading a document.
+  await page.locator('main').evaluate((main) => main.setAttribute('data-left', ''));
+  await button.click();
+  await page.locator('html:not([aria-busy]) main:not([data-left])').waitFor();
+  await page.waitForLoadState();
 }
 
 export async function submitCredentials(page, { name, password }, button = 'Sign in') {

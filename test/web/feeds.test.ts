@@ -167,9 +167,10 @@ describe('the player', () => {
     expect(await plays()).toEqual([]);
   });
 
-  test('is the only page that may load media', async () => {
+  test('may load media only for someone who is signed in', async () => {
     const { web, path } = await player();
     expect((await web.get(path)).headers['content-security-policy']).toContain('media-src');
-    expect((await web.get('/subscriptions')).headers['content-security-policy']).not.toMatch(/media-src|connect-src/);
+    await web.post('/logout');
+    expect((await web.get('/login')).headers['content-security-policy']).not.toMatch(/media-src|connect-src/);
   });
 });

@@ -12,7 +12,7 @@ import { describeEpisodes, feedEpisodes } from '../episodes.ts';
 import { describeOffers } from '../offers.ts';
 import { idOf, pageOf, type PageRoutes, type UserVisit } from '../routing.ts';
 import { byTitle, describePodcast } from '../titles.ts';
-import { allowPlayer, localPath } from '../visit.ts';
+import { localPath } from '../visit.ts';
 import { NEXT_SYNC } from '../wording.ts';
 
 const PAGE_SIZE = 50;
@@ -39,7 +39,6 @@ export const podcastPages: PageRoutes = (pages, ctx) => {
           ? await describeEpisodes(ctx, userId, await episodesOf(db, feed, offset, limit))
           : inFeed.episodes;
     const [addresses, devices] = [await addressesOf(db, feed), await listDevices(db, userId)];
-    allowPlayer(visit.res);
     visit.render('podcast', {
       title: podcast.title,
       section: '/subscriptions',

@@ -1,0 +1,2 @@
+// The server gives the library this address.
+export * from '@hotwired/turbo';

@@ -119,6 +119,8 @@ export interface ReminderTable {
   reader: string;
   episode_id: number;
   winner_id: number;
+  /** Only an action of the reader's from this stamp on shows that it has the episode. */
+  proof_from: number;
   /** Wall-clock times: of the first reply that held it, and of its next turn. */
   sent_at: number;
   due_at: number;

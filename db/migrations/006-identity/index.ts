@@ -48,6 +48,7 @@ export const identity: Migration = async (db, dialect) => {
     .addColumn('reader', 'text', required)
     .addColumn('episode_id', 'bigint', required)
     .addColumn('winner_id', 'bigint', required)
+    .addColumn('proof_from', 'bigint', required)
     .addColumn('sent_at', 'bigint', required)
     .addColumn('due_at', 'bigint', required)
     .execute();

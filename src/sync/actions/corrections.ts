@@ -1,6 +1,6 @@
 import type { AccountWrite } from '../delivery/clock.ts';
 import { isOwn, type Reader } from '../delivery/readers.ts';
-import { resendEpisodes } from '../delivery/resends.ts';
+import { type LastRead, resendEpisodes } from '../delivery/resends.ts';
 import type { Resolved } from '../identity/episodes.ts';
 import type { Shows } from '../identity/shows.ts';
 import type { NewAction } from './input.ts';
@@ -17,8 +17,7 @@ export interface Upload {
   shows: Shows;
   /** The feeds in it that the device was not known to have under that spelling, or has been told to remove. */
   unforeseen: Set<number>;
-  /** The feeds whose winners the reader's last read sent again, as it had just gained them. */
-  resent: number[];
+  lastRead?: LastRead;
 }
 
 /** Whether the app, having had this action queued, may now hold something else than the episode's winner. */
@@ -34,15 +33,23 @@ function mayBeAstray(reader: Reader, upload: Upload, { action, name, episode }: 
     // Its own has lost. Or it has queued something that made it ignore the winner, or has only now fetched the episode.
     return !hasUndone && (isPlay || !!comparesWithQueue);
   }
-  if (!isPlay || !comparesWithQueue || !upload.inserted.has(episode.winner_id!)) return false;
+  if (!comparesWithQueue || episode.winner_id === null) return false;
 
-  // Its own has won, but it may have lost the position with the feed since it queued the play.
   const spellings = upload.shows.of(name.feed_id).map(({ id }) => id);
-  if (upload.unforeseen.has(name.feed_id) || upload.resent.some((id) => spellings.includes(id))) return true;
+  const isRegained = spellings.some((id) => upload.lastRead?.feedIds.has(id));
+  // Its own winner, sent again, can be ignored in the same way.
+  if (!isPlay) return isRegained || !!upload.lastRead?.episodeIds.has(episode.id);
+  if (!upload.inserted.has(episode.winner_id)) return false;
+  // Its own has won, but it may have lost the position with the feed since it queued the play.
+  if (isRegained || upload.unforeseen.has(name.feed_id)) return true;
   // Or it may just have applied a play that seemed newer, or was not under the same URLs.
+  const mayHaveOutranked = (rival: StoredRival): boolean =>
+    action.at! <= rival.at || !spellings.includes(episode.feed_id);
   return rivals.some(
     (rival) =>
-      (action.at! <= rival.at && !isOwn(reader, rival)) || rival.url !== name.url || !spellings.includes(rival.feed_id),
+      (!isOwn(reader, rival) && mayHaveOutranked(rival)) ||
+      rival.url !== name.url ||
+      !spellings.includes(rival.feed_id),
   );
 }
 

@@ -3,8 +3,8 @@ import type { Context } from '../../context.ts';
 import { inBatches } from '../../storage/batches.ts';
 import type { Db } from '../../storage/store.ts';
 import { isOwn, type Reader } from '../delivery/readers.ts';
-import { planReminders } from '../delivery/reminders.ts';
-import { resentWinners, type Winner } from '../delivery/resends.ts';
+import { planReminders, type Sent } from '../delivery/reminders.ts';
+import { resentWinners } from '../delivery/resends.ts';
 import { isEmpty, literalWindow, openWindow, type Window } from '../delivery/windows.ts';
 import { findDevice } from '../devices/records.ts';
 import { findTwins } from '../identity/feeds.ts';
@@ -109,9 +109,9 @@ async function selectReset(db: Db, read: Read, row: ActionRow, selection: Select
 }
 
 /** Puts a window's actions into a selection: all of them, or of its plays only each episode's winner. */
-async function select(db: Db, read: Read, window: Window, selection: Selection): Promise<Winner[]> {
+async function select(db: Db, read: Read, window: Window, selection: Selection): Promise<Sent[]> {
   const { reader, filter } = read;
-  const news: Winner[] = [];
+  const news: Sent[] = [];
   const positionless = new Map<number, ActionRow>();
   for await (const rows of scanWindow(db, reader, window, filter)) {
     for (const row of rows) {
@@ -131,16 +131,16 @@ async function select(db: Db, read: Read, window: Window, selection: Selection):
 }
 
 /** The actions in a window that is already open, and those of its winners that are new to the reader. */
-async function collect(db: Db, read: Read, window: Window): Promise<{ reply: ActionReply; news: Winner[] }> {
+async function collect(db: Db, read: Read, window: Window): Promise<{ reply: ActionReply; news: Sent[] }> {
   const selection = new Selection();
-  const news = isEmpty(window) ? [] : await select(db, read, window, selection);
+  const news = await select(db, read, window, selection);
   // A read from the beginning holds every winner already.
-  if (!isEmpty(window) && !read.filter && window.since > 0) {
+  if (!read.filter && window.since > 0) {
     for await (const { winners, isWholeShow } of resentWinners(db, read.reader, window)) {
       for (const winner of winners) {
         selection.addWinner(winner.winnerId, winner.winnerAt);
         read.owed?.add(winner.episodeId);
-        if (isWholeShow) news.push(winner);
+        if (isWholeShow) news.push({ ...winner, gainedAt: window.cursor });
       }
     }
   }
@@ -179,7 +179,8 @@ export async function actionsSince(ctx: Context, reader: Reader, query: ActionQu
   const window = filter
     ? await literalWindow(ctx, reader.userId, query.since)
     : await openWindow(ctx, reader, 'actions', query.since, (from, to) => missedActions(db, reader, from, to));
+  if (isEmpty(window)) return { cursor: window.cursor, count: 0, batches: load(db, { reader, query }, []) };
   const { reply, news } = await collect(db, readOf(reader, query, filter), window);
-  if (reader.app.dropsUnfetched && !filter) await planReminders(ctx, reader, news);
+  if (news.length > 0 && reader.app.dropsUnfetched && !filter) await planReminders(ctx, reader, news);
   return reply;
 }

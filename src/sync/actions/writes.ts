@@ -145,7 +145,7 @@ export async function storeActions(
       inserted,
       shows,
       unforeseen,
-      resent: lastRead?.resent ?? [],
+      lastRead,
     });
     stored += inserted.size;
   }

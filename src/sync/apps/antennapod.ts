@@ -22,11 +22,13 @@ export const antennaPod: App = {
   // SyncService does so on a first or forced sync, and nothing that it reads clears its played flag.
   repeatsFinishes: true,
   // SyncService skips an unknown episode, and feeds are refreshed twice a day.
-  dropsUnfetched: true,
+  dropsUnfetched: 'episodes',
   // PodDBAdapter looks a guid up in every feed, and without one the media URL.
   writeGuid: unlessCounted,
   // SyncService goes through the additions before the removals.
   takesFor: (sent, own) => comparedForm(sent) === comparedForm(own),
+  // ResponseMapper.
+  holdsAs: (url) => withLowerCaseScheme(url).replaceAll('%3A', ':'),
   // It skips an addition that does not begin with "http", and a removal has to match byte for byte.
   writeAddition: withLowerCaseScheme,
   writeRemovals: (urls) => [...new Set([...urls, ...urls.map(withLowerCaseScheme)])],

@@ -12,8 +12,8 @@ export interface Traits {
   comparesWithQueue?: boolean;
   /** After a read from the beginning, uploads every episode that it has ever finished as finished now. */
   repeatsFinishes?: boolean;
-  /** Drops the play of an episode that it has not fetched yet. */
-  dropsUnfetched?: boolean;
+  /** Drops the play of an episode that it has not fetched yet: a new one, or any in a feed that it has just gained. */
+  dropsUnfetched?: 'episodes' | 'feeds';
   /** Finds an episode by its exact media URL. */
   matchesByUrl?: boolean;
   /** Uploads the plays that it has read again, dated in the future. */
@@ -27,6 +27,8 @@ export interface Traits {
 
   /** Whether it takes a feed that it is sent for one of its own, and skips it. If this is absent, it usually does. */
   takesFor?: (sent: string, own: string) => boolean;
+  /** What it stores for a URL that it is sent. Two URLs with one such form are the same feed to it. */
+  holdsAs?: (url: string) => string;
   /** Adopts a feed's new address without a word. */
   followsMoves?: boolean;
   /** Answers a feed that its user declined by uploading a removal. */

@@ -13,7 +13,7 @@ export const focusPodcast: App = {
   // That filter lets a `new` through whatever its time, and SyncService then resets the position.
   canTake: ({ kind }) => kind !== 'new',
   // SyncService skips an unknown episode.
-  dropsUnfetched: true,
+  dropsUnfetched: 'episodes',
   // A guid is looked up in every feed.
   writeGuid: unlessCounted,
   // URLChecker.urlEquals is unchanged.

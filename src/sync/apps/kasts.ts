@@ -25,8 +25,8 @@ const comparedForm = (url: string): string => unescape(storedForm(url).replace(/
 
 /** A removal has to match the stored URL byte for byte. Two that match one feed make DataManager delete it twice, and crash. */
 function writeRemovals(urls: string[], api: SyncApi): string[] {
-  const forms = [...urls, ...urls.map((url) => toReceive(storedForm(url), api))];
-  return [...Map.groupBy(forms, (url) => received(url, api)).values()].map((alike) => alike[0]!);
+  const forms = [...urls.map((url) => toReceive(storedForm(url), api)), ...urls];
+  return [...Map.groupBy(forms, (url) => received(url, api)).values()].map((alike) => alike.at(-1)!);
 }
 
 export const kasts: App = {
@@ -36,7 +36,7 @@ export const kasts: App = {
   // It reads a missing position as 0, and -1/-1 as played.
   needsWholePlays: true,
   // "Sync Now" fetches no feed, not even one that it has just added.
-  dropsUnfetched: true,
+  dropsUnfetched: 'feeds',
   // SyncJob asks again while a reply's timestamp is ten seconds behind its clock.
   pagesUntilNow: true,
   // It reads a time as local, and drops its queued play for one that seems newer. Sent times early, it uploads its own
@@ -46,6 +46,7 @@ export const kasts: App = {
   writeGuid: unlessCounted,
   // DataManager skips a feed that differs from one of its own only in scheme or escapes, before any removal.
   takesFor: (sent, own) => comparedForm(sent) === comparedForm(own),
+  holdsAs: storedForm,
   writeAddition: (url, api) => (storedForm(received(url, api)) === storedForm(url) ? url : toReceive(url, api)),
   writeRemovals,
   appliesThenReverses: 'any',

@@ -9,7 +9,7 @@ export const podium: App = {
   canTake: ({ kind, position }) => kind !== 'play' || position !== undefined,
   // getSyncByOriginAndAudioUrl. What that does not find is skipped.
   matchesByUrl: true,
-  dropsUnfetched: true,
+  dropsUnfetched: 'episodes',
   // A feed's exact URL is its key.
   takesFor: (sent, own) => sent === own,
 };

@@ -1,3 +1,4 @@
+import { sql } from 'kysely';
 import type { Context } from '../../context.ts';
 import { trustedTime } from '../../runtime/wall-clock.ts';
 import { inBatches } from '../../storage/batches.ts';
@@ -17,51 +18,54 @@ const TURNS = [2, 13, 25, 48, 72].map((hours) => hours * HOUR);
 /** Of one reply, the latest. An episode that was last played before all these is hardly new. */
 const MAX_PLANNED = 200;
 
-export async function planReminders(ctx: Context, { userId, key }: Reader, sent: Winner[]): Promise<void> {
+/** A winner in a reply. For a feed that the reader has just gained, `gainedAt` is that reply's cursor. */
+export type Sent = Winner & { gainedAt?: number };
+
+export async function planReminders(ctx: Context, { userId, key, app }: Reader, sent: Sent[]): Promise<void> {
   const now = trustedTime(ctx.now());
-  if (sent.length === 0 || now === 0) return;
+  if (now === 0) return;
+  const times = { sent_at: now, due_at: now + TURNS[0]! };
   const latest = new Map(
     sent
       .sort((a, b) => a.winnerAt - b.winnerAt)
       .slice(-MAX_PLANNED)
-      .map((winner) => [winner.episodeId, winner.winnerId]),
+      .map((winner) => [winner.episodeId, winner]),
   );
-  const times = { sent_at: now, due_at: now + TURNS[0]! };
+  const rows = [...latest.values()].map(({ episodeId, winnerId, gainedAt = 0 }) => ({
+    ...{ user_id: userId, reader: key, episode_id: episodeId, winner_id: winnerId, ...times },
+    proof_from: app.dropsUnfetched === 'feeds' ? gainedAt : 0,
+  }));
   const plan = async (tx: Db): Promise<void> => {
     await holdAccount(tx, userId);
     await tx
       .insertInto('reminders')
-      .values(
-        [...latest].map(([episode_id, winner_id]) => ({
-          user_id: userId,
-          reader: key,
-          episode_id,
-          winner_id,
-          ...times,
-        })),
-      )
+      .values(rows)
       .onConflict((clash) =>
         clash
           .columns(['user_id', 'reader', 'episode_id'])
-          .doUpdateSet((eb) => ({ ...times, winner_id: eb.ref('excluded.winner_id') }))
-          .whereRef('reminders.winner_id', '!=', 'excluded.winner_id'),
+          .doUpdateSet((eb) => ({
+            ...times,
+            winner_id: eb.ref('excluded.winner_id'),
+            proof_from: sql`coalesce(nullif(excluded.proof_from, 0), reminders.proof_from)`,
+          }))
+          .where(sql<boolean>`reminders.winner_id != excluded.winner_id or reminders.proof_from < excluded.proof_from`),
       )
       .execute();
   };
   await ctx.store.write(plan, { userId }).catch(unlessDiskIsFull);
 }
 
-/** Those of the episodes that the reader has acted on, under any of their names. */
-async function actedOn(db: Db, reader: Reader, episodeIds: number[]): Promise<Set<number>> {
-  if (!reader.isOneInstall) return new Set();
+/** The stamp of the reader's last action on each of the episodes, under any of its names. */
+async function lastActions(db: Db, reader: Reader, episodeIds: number[]): Promise<Map<number, number>> {
+  if (!reader.isOneInstall) return new Map();
   const rows = await db
     .selectFrom('episodes as e')
     .innerJoin('actions as a', 'a.episode_id', 'e.id')
-    .select(['e.id', 'e.same_as', 'a.writer', 'a.device_id'])
-    .distinct()
+    .select(['e.id', 'e.same_as', 'a.writer', 'a.device_id', 'a.stamp'])
     .where(isNameOf(episodeIds))
+    .orderBy('a.stamp')
     .execute();
-  return new Set(rows.filter((row) => isOwn(reader, row)).map(leadIdOf));
+  return new Map(rows.filter((row) => isOwn(reader, row)).map((row) => [leadIdOf(row), row.stamp]));
 }
 
 /** Turns the reminders that are due into resends, and plans their next turn. */
@@ -75,16 +79,24 @@ export async function sendReminders(write: AccountWrite, reader: Reader): Promis
     .returningAll()
     .execute();
   for await (const batch of inBatches(due, 250)) {
-    const names = await namesById(
-      tx,
-      batch.map((row) => ({ id: row.episode_id })),
+    const names = new Map(
+      (
+        await namesById(
+          tx,
+          batch.map((row) => ({ id: row.episode_id })),
+        )
+      ).map((name) => [name.id, name]),
     );
-    const fetched = await actedOn(tx, reader, names.map(leadIdOf));
-    const open = new Map(names.filter((name) => !fetched.has(leadIdOf(name))).map((name) => [name.id, name]));
-    await resendEpisodes(write, reader.key, [...open.values()]);
-    const again = batch.flatMap((row) => {
+    const acted = await lastActions(tx, reader, [...names.values()].map(leadIdOf));
+    const open = batch.filter((row) => (acted.get(leadIdOf(names.get(row.episode_id)!)) ?? -1) < row.proof_from);
+    await resendEpisodes(
+      write,
+      reader.key,
+      open.map((row) => names.get(row.episode_id)!),
+    );
+    const again = open.flatMap((row) => {
       const turn = TURNS.find((delay) => row.sent_at + delay > now);
-      return turn && open.has(row.episode_id) ? { ...row, due_at: row.sent_at + turn } : [];
+      return turn ? { ...row, due_at: row.sent_at + turn } : [];
     });
     if (again.length > 0) await tx.insertInto('reminders').values(again).execute();
   }

@@ -52,14 +52,12 @@ const selectWinners = (db: Db) =>
     .$narrowType<Winner>();
 
 /** Those of the feeds whose shows have a winner from before a cursor, or by the writer `orBy`. */
-async function withWinners(db: Db, feedIds: number[], cursor: number, orBy?: string): Promise<number[]> {
+async function withWinners(db: Db, feedIds: number[], cursor: number, orBy: string): Promise<number[]> {
   const found: number[] = [];
   const winners = selectWinners(db)
     .innerJoin('actions as winner', 'winner.id', 'lead.winner_id')
     .where('e.feed_id', 'in', spellingIdsOf(sql`f.id`))
-    .where((eb) =>
-      eb.or([eb('winner.stamp', '<', cursor), ...(orBy === undefined ? [] : [eb('winner.writer', '=', orBy)])]),
-    );
+    .where((eb) => eb('winner.stamp', '<', cursor).or('winner.writer', '=', orBy));
   for await (const batch of inBatches(feedIds, 100)) {
     const feeds = await db
       .selectFrom('feeds as f')
@@ -93,9 +91,8 @@ export function saveResend(write: AccountWrite, { reader, feedIds }: Resend): Pr
   );
 }
 
-export async function resendToAll(write: AccountWrite, feedIds: number[]): Promise<void> {
-  await saveResend(write, { reader: EVERYONE, feedIds: await withWinners(write.tx, feedIds, write.stamp) });
-}
+export const resendToAll = (write: AccountWrite, feedIds: number[]): Promise<void> =>
+  saveResend(write, { reader: EVERYONE, feedIds });
 
 export function resendEpisodes(
   write: AccountWrite,
@@ -126,20 +123,23 @@ const selectLastRead = prepared((db, args: { userId: number; reader: string }) =
       join
         .onRef('r.user_id', '=', 'b.user_id')
         .on('r.reader', 'in', [EVERYONE, args.reader])
-        .on('r.episode_id', '=', EVERY_EPISODE)
         .onRef('r.stamp', '>=', 'b.start'),
     )
-    .select(['b.since', 'r.feed_id'])
+    .select(['b.since', 'r.feed_id', 'r.episode_id'])
     .where((eb) => eb.and({ 'b.user_id': args.userId, 'b.reader': args.reader, 'b.stream': 'actions' })),
 );
 
-/** Where a reader's last read of actions began, and the feeds whose winners have gone out again since. */
-export async function findLastRead(
-  db: Db,
-  { userId, key }: Reader,
-): Promise<{ since: number; resent: number[] } | undefined> {
+/** Where a reader's last read of actions began, and whose winners have gone out again since. */
+export interface LastRead {
+  since: number;
+  feedIds: Set<number | null>;
+  episodeIds: Set<number | null>;
+}
+
+export async function findLastRead(db: Db, { userId, key }: Reader): Promise<LastRead | undefined> {
   const rows = await selectLastRead(db, { userId, reader: key });
-  return rows[0] && { since: rows[0].since, resent: rows.flatMap((row) => row.feed_id ?? []) };
+  const feedIds = new Set(rows.filter((row) => row.episode_id === EVERY_EPISODE).map((row) => row.feed_id));
+  return rows[0] && { since: rows[0].since, feedIds, episodeIds: new Set(rows.map((row) => row.episode_id)) };
 }
 
 /** The winners that go out again from one stamp up to another. */

@@ -11,6 +11,8 @@ export interface Uploader {
   list: DeviceList;
   /** The first stamp that its last read covered. */
   lastReadFrom: number;
+  /** For an app that may upload other devices' lists: those of its additions that some list has. */
+  onAnyList?: Set<number>;
 }
 
 /** What an upload says of one show. */
@@ -49,14 +51,25 @@ function turnOwn({ reader, list }: Uploader, feedId: number, subscribed: Flag, i
     });
 }
 
+/** An addition in the app's own form of a URL that it was told to remove is about that URL. */
+function asSent({ reader: { app }, list }: Uploader, feedId: number): number {
+  const formOf = (id: number): string | undefined => app.holdsAs?.(list.shows.feed(id).url);
+  const alike = list.entriesOf(feedId).filter((entry) => app.holdsAs && formOf(entry.feed_id) === formOf(feedId));
+  const isKnown = alike.some((entry) => entry.subscribed || entry.feed_id === feedId);
+  return (isKnown ? undefined : alike.find((entry) => entry.delivery === 'sent')?.feed_id) ?? feedId;
+}
+
 /** The additions that tell what the device has. */
-function ownAdditions({ reader, list }: Uploader, { add, remove }: Mention, listed: Entry[]): number[] {
+function ownAdditions(uploader: Uploader, mention: Mention, listed: Entry[]): number[] {
+  const { reader, list, onAnyList } = uploader;
+  const { remove } = mention;
+  const add = remove.length > 0 ? mention.add : [...new Set(mention.add.map((id) => asSent(uploader, id)))];
   if (listed.length === 0) return reader.isVisiting ? add.slice(0, 1) : add;
   if (remove.length > 0) return add;
   if (reader.isVisiting) return [];
   const { app } = reader;
   // A union of all lists holds the others' spellings too.
-  if (app.visitsOtherDevices && add.length > 1) return add.filter((id) => list.get(id).subscribed);
+  if (add.length > 1 && add.every((id) => onAnyList?.has(id))) return add.filter((id) => list.get(id).subscribed);
   // A spelling that has been replaced comes back from an app that lists what it had before its read.
   const isReplaced = ({ subscribed, delivery }: Entry): boolean =>
     !subscribed && (delivery === 'waiting' || delivery === 'sent');

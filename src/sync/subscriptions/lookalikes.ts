@@ -2,7 +2,7 @@ import { inBatches } from '../../storage/batches.ts';
 import type { Db } from '../../storage/store.ts';
 import type { AccountWrite } from '../delivery/clock.ts';
 import { type DeviceReader, NOBODY } from '../delivery/readers.ts';
-import { type Feed, showIdOf } from '../identity/feeds.ts';
+import type { Feed } from '../identity/feeds.ts';
 import { loadShows } from '../identity/shows.ts';
 import { type Change, feedsOn, isMadeBy } from './entries.ts';
 
@@ -47,16 +47,14 @@ export async function offerAgain(
   }
 }
 
-/** An app that re-spells what it is sent could take its own removal of one spelling for that of the one that it kept. */
-export async function withoutOwnTidying(
+/** Leaves out a removal that the app would take for that of a feed which stays. */
+export async function withoutFalseRemovals(
   db: Db,
-  { app, key, deviceId, isOneInstall }: DeviceReader,
+  { app, deviceId }: DeviceReader,
   changes: Change[],
 ): Promise<Change[]> {
-  const own = changes.filter((row) => !row.subscribed && row.writer === key).map((row) => row.id);
-  if (!app.takesFor || !isOneInstall || own.length === 0) return changes;
-  const shows = await loadShows(db, own);
-  const kept = new Set((await feedsOn(db, [deviceId])).map(showIdOf));
-  const tidied = new Set(own.filter((id) => kept.has(shows.idOf(id))));
-  return changes.filter((row) => !tidied.has(row.id));
+  const { holdsAs } = app;
+  if (!holdsAs || changes.every((row) => row.subscribed)) return changes;
+  const kept = new Set((await feedsOn(db, [deviceId])).map(({ url }) => holdsAs(url)));
+  return changes.filter((row) => row.subscribed || !kept.has(holdsAs(row.url)));
 }

@@ -9,7 +9,7 @@ import { findResend, saveResend } from '../delivery/resends.ts';
 import { isEmpty, literalWindow, openWindow, type Window } from '../delivery/windows.ts';
 import type { Feed } from '../identity/feeds.ts';
 import type { Change } from './entries.ts';
-import { findSkipped, offerAgain, withoutOwnTidying } from './lookalikes.ts';
+import { findSkipped, offerAgain, withoutFalseRemovals } from './lookalikes.ts';
 
 export interface Changes {
   added: Feed[];
@@ -45,9 +45,7 @@ function split(changes: Change[], window: Window): Changes {
 
 /** Notes that the device is being sent these entries. A read that brings it nothing new writes nothing. */
 async function markSent(ctx: Context, reader: DeviceReader, changes: Change[], cursor: number): Promise<void> {
-  const news = changes.filter(
-    ({ delivery }) => delivery === 'waiting' || (delivery === 'settled' && reader.app.appliesThenReverses),
-  );
+  const news = changes.filter(({ delivery }) => delivery === 'waiting' || reader.app.appliesThenReverses);
   if (reader.isVisiting) return;
   const skipped = await findSkipped(ctx.store.db, reader, changes);
   if (news.length + skipped.length === 0) return;
@@ -88,7 +86,8 @@ export async function changesSince(
     const missed = await changesIn(ctx, reader, { start, since: cursor, cursor });
     return missed.length > 0 || ((await missedOtherNews?.(start, cursor)) ?? false);
   });
-  const changes = await withoutOwnTidying(ctx.store.db, reader, await changesIn(ctx, reader, window));
+  if (isEmpty(window)) return split([], window);
+  const changes = await withoutFalseRemovals(ctx.store.db, reader, await changesIn(ctx, reader, window));
   await markSent(ctx, reader, changes, window.cursor);
   return split(changes, window);
 }

@@ -1,3 +1,4 @@
+import { unescape } from 'node:querystring';
 import type { Context } from '../../context.ts';
 import { notFound } from '../../errors.ts';
 import { isDecodedFrom } from '../../formats/identity-keys.ts';
@@ -66,10 +67,24 @@ async function applyOwnChange(
   await leadNewShows(tx, shows, change.add);
   const list = await DeviceList.load(write, self.id, shows);
   const dropped = new Set(change.add.filter((id) => list.entriesOf(id).length > 0 && list.listed(id).length === 0));
-  const uploader = { reader, list, lastReadFrom: (await findBookmark(tx, reader, 'subscriptions'))?.start ?? 0 };
+  const lastReadFrom = (await findBookmark(tx, reader, 'subscriptions'))?.start ?? 0;
+  const listed = reader.app.visitsOtherDevices
+    ? await feedsOn(
+        tx,
+        members.map((member) => member.id),
+      )
+    : [];
+  // Such an app passes a URL on decoded.
+  const forms = new Set(listed.flatMap(({ url }) => [url, unescape(url)]));
+  const uploader = {
+    reader,
+    list,
+    lastReadFrom,
+    onAnyList: new Set(change.add.filter((id) => forms.has(shows.feed(id).url))),
+  };
   // Adding a feed that it has long had means that it deleted it, perhaps with plays still queued.
   const regained = reader.app.comparesWithQueue
-    ? change.add.filter((id) => list.get(id).subscribed && list.get(id).stamp < uploader.lastReadFrom)
+    ? change.add.filter((id) => list.get(id).subscribed && list.get(id).stamp < lastReadFrom)
     : [];
   const meanings: Meaning[] = [];
   for await (const mentions of inBatches(byShow(change))) {

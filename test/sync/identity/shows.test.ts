@@ -93,7 +93,7 @@ describe('removing', () => {
     expect((await kasts.news()).add).toEqual([accent, `${HTTPS}?a=1%25262`]);
     await kasts.change([decodeURI(accent)]);
     await a.change([], [accent, escaped]);
-    expect((await kasts.news()).remove).toEqual([accent, escaped, `${HTTPS}?a=1%25262`]);
+    expect((await kasts.news()).remove).toEqual([decodeURI(accent), `${HTTPS}?a=1%25262`, escaped]);
   });
 
   test('of the spelling that AntennaPod has replaced does not come back to delete the new one', async () => {

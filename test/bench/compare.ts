@@ -1,0 +1,87 @@
+// This checkout in turn with a built checkout of a release, whose path is the argument.
+import { readFileSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { client } from '../support/client.ts';
+import { earmark, launcher, spawnServer } from '../support/command.ts';
+import { newDatabase } from '../support/database.ts';
+import { connection, hardware, httpRequest, median, newPlays } from './load.ts';
+
+const ROUNDS = 9;
+if (!process.argv[2]) throw new Error('Name a built checkout of the release to compare with.');
+
+async function start(program) {
+  const { env, remove } = await newDatabase();
+  const command = [process.execPath, program];
+  const server = await spawnServer({ env, command });
+  async function account(name) {
+    const user = { name, password: 'a benchmark password' };
+    await earmark(['user', 'add', name, '--password-stdin'], { env, command, input: user.password });
+    const app = client(server.url, user, { cookies: true, agent: 'AntennaPod/3.8.0' });
+    const known = newPlays(1000);
+    await app.change([...new Set(known.map((play) => play.podcast))]);
+    await app.upload(...known);
+    const since = { changes: (await app.changes()).timestamp, actions: (await app.actions()).timestamp };
+    await app.actions(since.actions);
+    const request = (path, body) =>
+      httpRequest(body ? 'POST' : 'GET', path.replace('U', name), { cookie: app.cookie }, body && JSON.stringify(body));
+    return { known, since, request };
+  }
+  return { server, remove, reader: await account('reader'), writer: await account('writer') };
+}
+
+const ACTIONS = '/api/2/episodes/U.json';
+let replays = 0;
+const replay = (known) => ({ ...known[++replays % 1000], timestamp: 1_760_000_000 + replays });
+
+/** How many requests make a round, and the next one. */
+const kinds = {
+  'Quiet poll of actions': [4000, ({ reader }) => reader.request(`${ACTIONS}?since=${reader.since.actions}`)],
+  'Quiet poll of subscriptions': [
+    4000,
+    ({ reader }) => reader.request(`/api/2/subscriptions/U/phone.json?since=${reader.since.changes}`),
+  ],
+  'Upload of 30 plays of known episodes': [
+    160,
+    ({ writer }) =>
+      writer.request(
+        ACTIONS,
+        Array.from({ length: 30 }, () => replay(writer.known)),
+      ),
+  ],
+  'Upload of 30 plays of new episodes': [160, ({ writer }) => writer.request(ACTIONS, newPlays(30))],
+  'First sync of 1,000 actions': [80, ({ reader }) => reader.request(`${ACTIONS}?since=0`)],
+};
+
+/** Milliseconds, in the user's and the system's mode, of all its threads. */
+function processorTime(pid) {
+  const [user, system] = readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ')[1].split(' ').slice(11, 13);
+  return (Number(user) + Number(system)) * 10;
+}
+
+async function round(side, [count, next]) {
+  const { url, child } = side.server;
+  const connections = await Promise.all(Array.from({ length: 8 }, () => connection(url)));
+  const [time, processor] = [performance.now(), processorTime(child.pid)];
+  await Promise.all(
+    connections.map(async ({ send, close }) => {
+      for (let sent = 0; sent < count / 8; sent++) await send(next(side));
+      close();
+    }),
+  );
+  return { time: performance.now() - time, processor: processorTime(child.pid) - processor };
+}
+
+const sides = [await start(resolve(process.argv[2], 'bin/earmark.js')), await start(launcher)];
+try {
+  const table = {};
+  for (const [name, kind] of Object.entries(kinds)) {
+    const rounds = [];
+    while (rounds.length <= ROUNDS) rounds.push([await round(sides[0], kind), await round(sides[1], kind)]);
+    const ratio = (cost) => median(rounds.slice(1).map(([old, current]) => current[cost] / old[cost])).toFixed(2);
+    table[name] = { 'time, against the release': ratio('time'), 'processor time': ratio('processor') };
+  }
+  console.log(hardware());
+  console.table(table);
+} finally {
+  for (const { server, remove } of sides) await server.stop().then(remove);
+}

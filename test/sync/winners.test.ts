@@ -114,10 +114,12 @@ test('Kasts is sent times twelve hours early, and the winner again after a stale
   expect(await kasts.positions()).toEqual([500]);
 });
 
-test('a guid that is a small number goes only to programs that do not look for it in every feed', async () => {
+test('a guid that two shows have is kept from an app that looks for it in every feed', async () => {
   await a.upload(play(F, E, 500, 5, { guid: '1' }));
-  expect(await b.plays()).toEqual([play(F, E, 500, 5)]);
-  expect(await (await home.install('c')).plays()).toMatchObject([{ guid: '1' }]);
+  expect(await b.plays()).toMatchObject([{ guid: '1' }]);
+  await a.upload(play(`${F}?2`, `${E}?2`, 600, 6, { guid: '1' }));
+  expect(await b.plays()).toEqual([play(`${F}?2`, `${E}?2`, 600, 6)]);
+  expect(await (await home.install('c')).plays()).toMatchObject([{ guid: '1' }, { guid: '1' }]);
 });
 
 describe('another program’s read of a device', () => {
@@ -135,7 +137,7 @@ describe('another program’s read of a device', () => {
   test('nor does a second Kasts’s visit to the first', async () => {
     const kasts = await home.install('k', AGENTS.kasts);
     await kasts.news();
-    await a.change([`${F}?2`]);
+    await a.change([`${F}?2`, F.replace('https', 'http')]);
     const { timestamp } = await kasts.change([`${F}?own`]);
     const second = home.server.client(home.user, { device: 'k', agent: AGENTS.kasts });
     await second.ok('POST', '/api/2/sync-devices/U.json', { synchronize: [['a', 'b', 'k']] });

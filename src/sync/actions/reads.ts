@@ -8,6 +8,7 @@ import { resentWinners } from '../delivery/resends.ts';
 import { isEmpty, literalWindow, openWindow, type Window } from '../delivery/windows.ts';
 import { findDevice } from '../devices/records.ts';
 import { findTwins } from '../identity/feeds.ts';
+import { withoutSharedGuids } from './counted-guids.ts';
 import { inReadersTerms } from './naming.ts';
 import { contends } from './ordering.ts';
 import { isUndone, totalOf } from './position.ts';
@@ -93,7 +94,8 @@ async function* load(db: Db, read: Read, choices: Choice[]): AsyncGenerator<Acti
       .map((choice) => (typeof choice === 'number' ? loaded.get(choice) : choice))
       // A winner that another action brought along has not been checked yet.
       .filter((row) => row !== undefined && isSafe(read, row) && !isEcho(read, row)) as ActionRow[];
-    const named = await inReadersTerms(db, reader, rows, filter?.feed);
+    let named = await inReadersTerms(db, reader, rows, filter?.feed);
+    if (reader.app.matchesGuidAnywhere) named = await withoutSharedGuids(db, reader.userId, named);
     yield named.map((row) => toAction(reader.app.appliesPlays ? asApplied(reader, row) : row));
   }
 }

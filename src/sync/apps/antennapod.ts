@@ -1,5 +1,5 @@
 import { unescape } from 'node:querystring';
-import { type App, unlessCounted } from './app.ts';
+import type { App } from './app.ts';
 
 /** What UrlChecker.urlEquals looks at: not the scheme, port or credentials, nor a path's case or empty segments. */
 function comparedForm(text: string): string {
@@ -24,7 +24,7 @@ export const antennaPod: App = {
   // SyncService skips an unknown episode, and feeds are refreshed twice a day.
   dropsUnfetched: 'episodes',
   // PodDBAdapter looks a guid up in every feed, and without one the media URL.
-  writeGuid: unlessCounted,
+  matchesGuidAnywhere: true,
   // SyncService goes through the additions before the removals.
   takesFor: (sent, own) => comparedForm(sent) === comparedForm(own),
   // ResponseMapper.

@@ -14,6 +14,8 @@ export interface Traits {
   repeatsFinishes?: boolean;
   /** Drops the play of an episode that it has not fetched yet: a new one, or any in a feed that it has just gained. */
   dropsUnfetched?: 'episodes' | 'feeds';
+  /** Looks a play's guid up in all its feeds. */
+  matchesGuidAnywhere?: boolean;
   /** Finds an episode by its exact media URL. */
   matchesByUrl?: boolean;
   /** Uploads the plays that it has read again, dated in the future. */
@@ -57,7 +59,6 @@ export interface Dialect {
   /** Stands for the null of a podcast without a logo. */
   missingLogo?: string;
   writeTime?: (at: number, api: SyncApi) => string;
-  writeGuid?: (guid: string) => string | undefined;
   writeAddition?: (url: string, api: SyncApi) => string;
   /** In every form in which the app may need them. */
   writeRemovals?: (urls: string[], api: SyncApi) => string[];
@@ -74,6 +75,3 @@ export interface Library {
   userAgent: RegExp;
   dialect: Dialect;
 }
-
-/** Many feeds count their guids from 1, so an app that looks for one in all its feeds is better off without. */
-export const unlessCounted = (guid: string): string | undefined => (/^\d{1,4}$/.test(guid) ? undefined : guid);

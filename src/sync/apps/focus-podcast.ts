@@ -1,5 +1,5 @@
 import { antennaPod } from './antennapod.ts';
-import { type App, unlessCounted } from './app.ts';
+import type { App } from './app.ts';
 
 /** A fork of an older AntennaPod, with the same class names. */
 export const focusPodcast: App = {
@@ -15,7 +15,7 @@ export const focusPodcast: App = {
   // SyncService skips an unknown episode.
   dropsUnfetched: 'episodes',
   // A guid is looked up in every feed.
-  writeGuid: unlessCounted,
+  matchesGuidAnywhere: true,
   // URLChecker.urlEquals is unchanged.
   takesFor: antennaPod.takesFor,
   // DownloadService adopts a permanent redirect, and queues nothing.

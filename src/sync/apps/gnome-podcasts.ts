@@ -1,4 +1,4 @@
-import { type App, unlessCounted } from './app.ts';
+import type { App } from './app.ts';
 
 /** Source::from_url stores a feed as a URL parser writes it. */
 const storedForm = (url: string): string => URL.parse(url)?.href ?? url;
@@ -11,10 +11,10 @@ export const gnomePodcasts: App = {
   // Only a newer action in its queue, a download too, stops that.
   comparesWithQueue: true,
   // It gives a play to every episode with an equal guid, in any feed.
-  writeGuid: unlessCounted,
+  matchesGuidAnywhere: true,
   // To that comparison, two missing guids are equal.
   needsGuid: true,
   takesFor: (sent, own) => storedForm(sent) === storedForm(own),
   // remove_feed_by_uri looks up the exact string.
-  writeRemoval: (url) => [url, storedForm(url)],
+  writeRemovals: (urls) => [...new Set(urls.flatMap((url) => [url, storedForm(url)]))],
 };

@@ -1,6 +1,6 @@
 import { unescape } from 'node:querystring';
 import { formatTime } from '../../formats/time.ts';
-import { type App, type SyncApi, unlessCounted } from './app.ts';
+import type { App, SyncApi } from './app.ts';
 
 const FURTHEST_WEST = 12 * 3_600;
 const AUTHORITY = /^(\w+:\/\/(?:[^/?#]*@)?)([^/?#]*)/;
@@ -43,7 +43,7 @@ export const kasts: App = {
   // play in every zone, and is corrected if that was stale.
   writeTime: (at) => formatTime(Math.max(at - FURTHEST_WEST, 0)),
   // EpisodeActionRequest gives a play to every entry that has its guid or its media URL.
-  writeGuid: unlessCounted,
+  matchesGuidAnywhere: true,
   // DataManager skips a feed that differs from one of its own only in scheme or escapes, before any removal.
   takesFor: (sent, own) => comparedForm(sent) === comparedForm(own),
   holdsAs: storedForm,

@@ -1,5 +1,5 @@
 import { formatTime } from '../../formats/time.ts';
-import { type App, unlessCounted } from './app.ts';
+import type { App } from './app.ts';
 
 export const yourPods: App = {
   name: 'YourPods',
@@ -10,5 +10,5 @@ export const yourPods: App = {
   // ISO8601DateFormatter needs a zone, and EpisodeAction takes a time that it cannot read for now.
   writeTime: (at) => `${formatTime(at)}Z`,
   // canonicalActionKey looks a guid up in every feed, and then the media URL.
-  writeGuid: unlessCounted,
+  matchesGuidAnywhere: true,
 };

@@ -25,11 +25,11 @@ export type ActionWriter = (action: Action) => object;
 
 /** Writes actions in the caller's dialect. */
 export function actionWriter(req: Request, api: SyncApi): ActionWriter {
-  const { writeTime = formatTime, writeGuid = (guid: string) => guid, needsGuid } = callerOf(req).app;
+  const { writeTime = formatTime, needsGuid } = callerOf(req).app;
   return ({ podcast, episode, guid, device, kind, at, started, position, total }) => ({
     podcast,
     episode,
-    guid: (guid && writeGuid(guid)) ?? (needsGuid ? episode : undefined),
+    guid: guid ?? (needsGuid ? episode : undefined),
     device,
     action: kind,
     timestamp: writeTime(at, api),

@@ -76,10 +76,12 @@ test('wrong passwords count together with those of other sign-ins', async () => 
 test('it gets winners only, and no two of them share a missing or counted guid', async () => {
   const { user, phone } = await household(server);
   await phone.upload(play(F, E1, 90, 2), play(F, E1, 30, 1), play(F, E2, 10, 3, { guid: '7' }));
+  await phone.upload(play(`${F}?other`, `${E2}?other`, 20, 4, { guid: '7' }));
   const { actions } = await (await signIn(user)).ok('GET', `${NEXTCLOUD}/episode_action`);
   expect(actions.map(({ guid, position }) => [guid, position])).toEqual([
     [E1, 90],
     [E2, 10],
+    [`${E2}?other`, 20],
   ]);
 });
 

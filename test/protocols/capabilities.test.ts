@@ -7,7 +7,7 @@ const features = await loadFeatures();
 
 const server = useServer({ env: { DISABLED_FEATURES: 'open-podcast-api, metrics' } });
 
-test.each(['/api/capabilities', '/capabilities', '/api/v1/capabilities'])(
+test.each(['/api/capabilities', '/capabilities', '/api/v1/capabilities', '/v1/capabilities'])(
   '%s lists the features that are on',
   async (path) => {
     const capabilities = await server.client().ok('GET', `${path}?min=9.0.0`);
@@ -39,6 +39,8 @@ test.each(features.map((feature) => [feature.name, feature]))(
 test('service-info describes every feature', async () => {
   const info = await server.client().ok('GET', '/service-info');
   expect(info).toMatchObject({ id: 'earmark', name: 'Earmark', version: expect.stringMatching(/^\d+\.\d+\.\d+$/) });
+  expect(info.type).toEqual({ group: 'earmark', artifact: 'podcast-sync', version: info.version });
+  expect(info.organization).toEqual({ name: new URL(server.url).host, url: `${server.url}/` });
   expect(Object.keys(info.capabilities)).toEqual(features.map((feature) => feature.name));
   expect(info.capabilities.devices).toEqual({ supported: true, specificationUrl: expect.stringMatching(/^https:/) });
 });

@@ -33,14 +33,24 @@ export const capabilityRoutes =
       }
       sendJson(res, capabilities);
     };
-    for (const prefix of ['/api', '', '/api/v1']) api.get(`${prefix}/capabilities`, 'public', sendCapabilities);
+    for (const prefix of ['/api', '', '/api/v1', '/v1']) api.get(`${prefix}/capabilities`, 'public', sendCapabilities);
 
     api.get('/service-info', 'public', (req, res) => {
-      const documentationUrl = `${baseUrlOf(config, req)}/openapi.json`;
+      const base = baseUrlOf(config, req);
+      const documentationUrl = `${base}/openapi.json`;
       const entries = features.map(({ name, specificationUrl }): [string, object] => [
         name,
         { supported: isEnabled(config, name), ...(specificationUrl ? { specificationUrl } : { documentationUrl }) },
       ]);
-      sendJson(res, { id: 'earmark', name: 'Earmark', version, capabilities: Object.fromEntries(entries) });
+      sendJson(res, {
+        id: 'earmark',
+        name: 'Earmark',
+        version,
+        type: { group: 'earmark', artifact: 'podcast-sync', version },
+        // Whoever runs a server is known only by its address.
+        organization: { name: new URL(base).host, url: `${base}/` },
+        documentationUrl,
+        capabilities: Object.fromEntries(entries),
+      });
     });
   };

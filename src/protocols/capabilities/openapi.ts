@@ -17,12 +17,25 @@ const support = object({ supported: flag, 'specificationUrl?': url, 'documentati
 export const serverOperations: Operations = {
   'GET /api/capabilities': capabilities('getCapabilities'),
   'GET /api/v1/capabilities': capabilities('getCapabilitiesUnderV1'),
+  'GET /v1/capabilities': capabilities('getCapabilitiesUnderBareV1'),
   'GET /capabilities': capabilities('getCapabilitiesAtRoot'),
   'GET /service-info': {
     id: 'getServiceInfo',
     summary: "Get the server's version and every feature, on or off",
     access: 'public',
-    replies: ok(json(object({ id: text, name: text, version: text, capabilities: mapOf(support) }))),
+    replies: ok(
+      json(
+        object({
+          id: text,
+          name: text,
+          version: text,
+          type: object({ group: text, artifact: text, version: text }),
+          organization: object({ name: text, url }),
+          documentationUrl: url,
+          capabilities: mapOf(support),
+        }),
+      ),
+    ),
   },
   'GET /openapi.json': {
     id: 'getOpenApi',

@@ -10,6 +10,7 @@ import type { Handler, Routes } from '../../http/api.ts';
 import { callerOf } from '../../http/caller.ts';
 import { param, queryUrl, requiredQueryText } from '../../http/input.ts';
 import { sendJson } from '../../http/reply.ts';
+import { feedServiceRoutes } from './feed-service.ts';
 import { listSender } from './list-formats.ts';
 import { episodeObject, podcastWriter } from './objects.ts';
 
@@ -69,6 +70,8 @@ export const directoryRoutes: Routes = (api, ctx) => {
     if (!episode) throw notFound('The podcast has no episode with that URL.');
     sendJson(res, episodeObject(ctx.config, baseUrlOf(ctx.config, req), podcast, url, episode));
   });
+
+  feedServiceRoutes(api, ctx);
 };
 
 export const suggestionRoutes: Routes = (api, ctx) => {

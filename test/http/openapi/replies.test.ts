@@ -48,7 +48,7 @@ async function call(name, given = {}, body = undefined, headers = {}) {
     if (required || key in given) expect([name, key, faultsOf(schema, values[key])]).toEqual([name, key, []]);
     if (place === 'query' && key in given) query.set(key, given[key]);
   }
-  const bodySchema = operation.requestBody?.content['application/json'].schema;
+  const bodySchema = operation.requestBody?.content['application/json']?.schema;
   expect([name, bodySchema ? faultsOf(bodySchema, body) : (body ?? [])]).toEqual([name, []]);
 
   const path = `${template.replace(/{(\w+)}/g, (_match, key) => values[key])}?${query}`;
@@ -66,7 +66,7 @@ async function inEveryFormat(name, given = {}) {
 }
 
 async function discovery() {
-  for (const prefix of ['', '/api', '/api/v1']) await call(`GET ${prefix}/capabilities`, { min: '0.1.0' });
+  for (const prefix of ['', '/api', '/api/v1', '/v1']) await call(`GET ${prefix}/capabilities`, { min: '0.1.0' });
   await call('GET /capabilities', { max: 'latest' });
   for (const path of ['/service-info', '/openapi.json', '/clientconfig.json', '/healthz']) await call(`GET ${path}`);
   await call('GET /metrics', {}, undefined, { authorization: `Bearer ${METRICS_TOKEN}` });
@@ -130,6 +130,7 @@ async function directory() {
   for (const url of [F, E]) {
     await call('GET /api/2/data/podcast.json', { url });
     await call('GET /api/2/data/episode.json', { podcast: F, url });
+    for (const method of ['GET', 'POST']) await call(`${method} /parse`, { url });
   }
 }
 

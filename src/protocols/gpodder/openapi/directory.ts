@@ -1,9 +1,46 @@
-import { json, locating, noContent, ok, type Operations, refusal } from '../../../http/openapi/operation.ts';
-import { about, between, component, integer, listOf, text, url } from '../../../http/openapi/schema.ts';
+import { form, json, locating, noContent, ok, type Operations, refusal } from '../../../http/openapi/operation.ts';
+import {
+  about,
+  between,
+  component,
+  integer,
+  listOf,
+  mapOf,
+  object,
+  orNull,
+  text,
+  url,
+} from '../../../http/openapi/schema.ts';
 import { episode, format, listParameters, logoSize, podcast, podcastList, uploadedList, user } from './objects.ts';
 
 const count = between(1, 100);
 const hidden = { 404: refusal('It is unknown, or the caller may not see it.') };
+
+const parsedEpisode = object({
+  guid: orNull(text),
+  title: orNull(text),
+  description: orNull(text),
+  link: orNull(text),
+  released: orNull(integer),
+  duration: orNull(integer),
+  files: listOf(object({ urls: listOf(text), mimetype: orNull(text) })),
+});
+const parsedFeed = component('ParsedFeed', {
+  urls: listOf(text),
+  'title?': text,
+  'author?': text,
+  'description?': text,
+  'link?': text,
+  'logo?': orNull(text),
+  errors: mapOf(text),
+  episodes: listOf(parsedEpisode),
+});
+const feedUrl = about('Up to 10 times.', text);
+const parsing = {
+  summary: 'Get feeds as the server last read them, each with its newest 100 episodes',
+  access: 'optional',
+  replies: ok(json(listOf(parsedFeed))),
+} as const;
 
 export const directory: Operations = {
   'GET /toplist.{format}': {
@@ -54,6 +91,13 @@ export const directory: Operations = {
     access: 'optional',
     parameters: { podcast: url, url },
     replies: { ...ok(json(episode)), ...hidden },
+  },
+  'GET /parse': { ...parsing, id: 'getParsedFeeds', parameters: { url: feedUrl, ...logoSize } },
+  'POST /parse': {
+    ...parsing,
+    id: 'postParsedFeeds',
+    parameters: { 'url?': feedUrl, ...logoSize },
+    body: form(object({ 'url?': feedUrl })),
   },
 };
 

@@ -6,6 +6,7 @@ import { normalizePath } from './http/addresses.ts';
 import { mountRoutes } from './http/api.ts';
 import { apiErrors } from './http/errors.ts';
 import type { Feature } from './http/feature.ts';
+import { trustProxies } from './http/proxies.ts';
 import { requestLog } from './http/request-log.ts';
 import { mountMetrics } from './protocols/operations/metrics.ts';
 import { apiRoutes } from './routes.ts';
@@ -15,7 +16,7 @@ export async function createApp(ctx: Context, features: Feature[]): Promise<Expr
   const app = express();
   app.disable('x-powered-by');
   app.disable('etag');
-  app.set('trust proxy', config.trustProxy);
+  trustProxies(app, ctx);
 
   if (log.isLevelEnabled('debug')) app.use(requestLog(log));
   app.use(normalizePath(config));

@@ -1,17 +1,21 @@
 import { isIP } from 'node:net';
 import { homedir } from 'node:os';
-import { resolve } from 'node:path';
+import { join, resolve } from 'node:path';
 import * as z from 'zod';
 import { invalid } from './errors.ts';
 import { type FeatureName, featureNames } from './features.ts';
 import { readEnvFile } from './runtime/env-file.ts';
+import { misspellings } from './runtime/misspellings.ts';
+import { readSecretFiles } from './runtime/secret-files.ts';
 
 export type Environment = Record<string, string | undefined>;
 
 export interface Config {
-  host: string;
+  /** Without one, every address: of IPv4, and of IPv6 where the machine has it. */
+  host?: string;
   port: number;
   dataDir: string;
+  backupDir: string;
   databaseUrl?: string;
   /** Without a trailing slash. */
   baseUrl?: string;
@@ -29,6 +33,8 @@ export interface Config {
   feedsAllowPrivate: boolean;
   registration: 'closed' | 'invite' | 'open';
   logLevel: string;
+  /** A line for each name that seems meant for a setting, but is none. */
+  misspelt: string[];
 }
 
 const items = (list: string): string[] => list.split(/[\s,]+/).filter(Boolean);
@@ -72,7 +78,7 @@ const trustProxy = z
   );
 
 const schema = z.object({
-  HOST: z.string().default('0.0.0.0'),
+  HOST: z.string().optional(),
   PORT: wholeNumber(65_535).default(8080),
   DATA_DIR: z.string().default('./data'),
   DATABASE_URL: z
@@ -87,6 +93,7 @@ const schema = z.object({
   TRUST_PROXY: trustProxy.default(false),
   TLS_CERT: z.string().optional(),
   TLS_KEY: z.string().optional(),
+  BACKUP_DIR: z.string().optional(),
   BACKUP_KEEP: wholeNumber(3650).default(7),
   METRICS_TOKEN: z
     .string()
@@ -102,6 +109,11 @@ const schema = z.object({
   LOG_LEVEL: oneOf(['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent']).default('info'),
 });
 
+/** These may be given as `NAME_FILE` instead. */
+const SECRETS = ['DATABASE_URL', 'METRICS_TOKEN'];
+
+const folderAt = (path: string): string => resolve(path.replace(/^~(?=\/|$)/, () => homedir()));
+
 /** Checks the settings. An empty one counts as not set. */
 export function parseConfig(environment: Environment): Config {
   const given = Object.entries(environment).map(([name, value]) => [name, value?.trim() || undefined]);
@@ -111,7 +123,8 @@ export function parseConfig(environment: Environment): Config {
   return {
     host: data.HOST,
     port: data.PORT,
-    dataDir: resolve(data.DATA_DIR.replace(/^~(?=\/|$)/, () => homedir())),
+    dataDir: folderAt(data.DATA_DIR),
+    backupDir: folderAt(data.BACKUP_DIR ?? join(data.DATA_DIR, 'backups')),
     databaseUrl: data.DATABASE_URL,
     baseUrl: data.BASE_URL,
     basePath: data.BASE_URL ? new URL(data.BASE_URL).pathname.replace(/\/$/, '') : '',
@@ -123,11 +136,22 @@ export function parseConfig(environment: Environment): Config {
     feedsAllowPrivate: data.FEEDS_ALLOW_PRIVATE,
     registration: data.REGISTRATION,
     logLevel: data.LOG_LEVEL,
+    misspelt: [],
   };
 }
 
 /** The settings of this process: its environment, over `.env` in the working folder. */
-export const loadConfig = (): Config =>
-  parseConfig({ ...readEnvFile('.env', Object.keys(schema.shape)), ...process.env });
+export function loadConfig(): Config {
+  const names = [...Object.keys(schema.shape), ...SECRETS.map((name) => `${name}_FILE`)];
+  const file = readEnvFile('.env', names);
+  return {
+    ...parseConfig({ ...file, ...process.env, ...readSecretFiles(SECRETS, [process.env, file]) }),
+    misspelt: [
+      ...misspellings(Object.keys(file), names, resolve('.env'), 2),
+      // The environment is full of other programs' names.
+      ...misspellings(Object.keys(process.env), names, 'the environment', 1),
+    ],
+  };
+}
 
 export const isEnabled = (config: Config, feature: FeatureName): boolean => !config.disabledFeatures.has(feature);

@@ -22,6 +22,8 @@ const IDLE_SOCKET_MS = 120_000;
 export interface RunningServer {
   /** Where it can be reached from this machine, without the base path. */
   url: string;
+  /** The address that it is bound to. */
+  host: string;
   /** Reads the certificate and its key again, for new connections. */
   reload: () => void;
   stop: Stop;
@@ -34,12 +36,13 @@ const LISTEN_ADVICE: Record<string, string> = {
 
 async function listen(server: Server, { host, port, tls }: Config): Promise<string> {
   try {
+    // Given no host, Node takes both families, or IPv4 alone on a machine without IPv6.
     await once(server.listen(port, host), 'listening');
   } catch (error) {
     const advice = LISTEN_ADVICE[codeOf(error)] ?? `${codeOf(error)}. Set HOST to an address of this machine`;
-    throw invalid(`Cannot listen on ${host}:${port}: ${advice}.`);
+    throw invalid(`Cannot listen on ${host ?? '*'}:${port}: ${advice}.`);
   }
-  const name = ['0.0.0.0', '::'].includes(host) ? 'localhost' : isIPv6(host) ? `[${host}]` : host;
+  const name = !host || ['0.0.0.0', '::'].includes(host) ? 'localhost' : isIPv6(host) ? `[${host}]` : host;
   return `${tls ? 'https' : 'http'}://${name}:${(server.address() as AddressInfo).port}`;
 }
 
@@ -83,5 +86,11 @@ export async function startServer(ctx: Context): Promise<RunningServer> {
     await close(server);
     throw error;
   });
-  return { url, reload, stop: async () => void (await Promise.all([close(server), ...stops.map((stop) => stop())])) };
+  const host = (server.address() as AddressInfo).address;
+  return {
+    url,
+    host,
+    reload,
+    stop: async () => void (await Promise.all([close(server), ...stops.map((stop) => stop())])),
+  };
 }

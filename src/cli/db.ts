@@ -28,7 +28,8 @@ async function copy(given: string | undefined): Promise<void> {
   console.log(`Copied ${formatCount(total)} rows. Start the server with DATABASE_URL set; the SQLite file is kept.`);
   if (isInUse(config.dataDir)) {
     console.error(
-      'A server is still using the SQLite file. What it has stored since the copy began is not in the copy.',
+      'A server is still using the SQLite file. What it has stored since the copy began is not in the copy. ' +
+        'To move for good, stop it, drop and create the PostgreSQL database, and copy again.',
     );
   }
 }

@@ -1,12 +1,12 @@
 import type { Command } from 'commander';
-import { randomUUID } from 'node:crypto';
 import { createWriteStream } from 'node:fs';
 import { realpath, rename, rm, stat } from 'node:fs/promises';
-import { dirname, join } from 'node:path';
+import { dirname } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { requireUser } from '../accounts/users.ts';
 import type { Context } from '../context.ts';
 import { codeOf, invalid } from '../errors.ts';
+import { draftIn } from '../storage/snapshot.ts';
 import { refuseLiveFile } from '../transfer/backup.ts';
 import { untilInterrupted } from './progress.ts';
 import { withContext } from './with-context.ts';
@@ -15,7 +15,7 @@ type Format = 'json' | 'csv';
 
 /** Written beside its place and renamed, so that a failure leaves any earlier file as it was. */
 async function replaceFile(path: string, text: AsyncIterable<string>, signal: AbortSignal): Promise<void> {
-  const draft = join(dirname(path), `.earmark-${randomUUID()}.tmp`);
+  const draft = draftIn(dirname(path));
   try {
     await pipeline(text, createWriteStream(draft, { flags: 'wx', mode: 0o600, flush: true }), { signal });
     await rename(draft, path);

@@ -1,9 +1,16 @@
+import { loadConfig } from '../config.ts';
 import { codeOf } from '../errors.ts';
+import { explainDenial } from '../runtime/access.ts';
 import { explainFault } from '../storage/faults.ts';
 import { isDamage } from '../storage/inspect.ts';
 import { RESTORE_ADVICE } from '../storage/open.ts';
 
 const ACCESS_ADVICE = 'Check that this user may read and write there, or set DATA_DIR.';
+
+function ownFolders(): string[] {
+  const { dataDir, backupDir } = loadConfig();
+  return [dataDir, backupDir];
+}
 
 /** One line that says what went wrong. */
 export function failureLine(error: unknown): string {
@@ -16,7 +23,7 @@ export function failureLine(error: unknown): string {
   }
   if (/^SQLITE_(CANTOPEN|READONLY)/.test(code)) return `Cannot use the database (${code}). ${ACCESS_ADVICE}`;
   if (['EACCES', 'EPERM', 'EROFS', 'ENOTDIR', 'EEXIST'].includes(code) && path) {
-    return `Cannot use ${path} (${code}). ${ACCESS_ADVICE}`;
+    return `Cannot use ${path} (${code}). ${explainDenial(explained, ownFolders()) ?? ACCESS_ADVICE}`;
   }
   return String(message || code || explained).replace(/\s*\n\s*/g, ' ');
 }

@@ -7,13 +7,15 @@ import { addDoctorCommand } from './doctor/index.ts';
 import { addExportCommands } from './export.ts';
 import { failureLine } from './failure.ts';
 import { addImportCommands } from './import.ts';
+import { refuseWithoutDatabase } from './needs-database.ts';
 import { addScaleLogoCommand } from './scale-logo.ts';
 import { addServeCommand } from './serve.ts';
 import { addUserCommands } from './user.ts';
 
 const program = new Command('earmark')
   .description('A podcast sync server. Settings come from the environment or from .env.')
-  .version(version);
+  .version(version)
+  .hook('preAction', (_program, command) => refuseWithoutDatabase(command));
 addServeCommand(program);
 addUserCommands(program);
 addBackupCommands(program);

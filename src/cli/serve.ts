@@ -3,6 +3,7 @@ import { hasUsers } from '../accounts/users.ts';
 import { isEnabled } from '../config.ts';
 import type { Context } from '../context.ts';
 import { version } from '../runtime/version.ts';
+import { setupWarnings } from '../storage/network-folder.ts';
 import { withContext } from './with-context.ts';
 
 /** The listeners stay, since a terminal and a launcher may each send the same signal. */
@@ -26,11 +27,12 @@ async function serve(ctx: Context): Promise<void> {
   const { startServer } = await import('../server.ts');
   // Read first, as a failure while listening would leave the process running.
   const isNew = !(await hasUsers(ctx.store.db));
+  for (const warning of setupWarnings(ctx.config)) ctx.log.warn(warning);
   const server = await startServer(ctx);
   process.on('SIGHUP', server.reload);
   if (isNew) ctx.log.info(firstStep(ctx));
-  const { host, baseUrl, dataDir } = ctx.config;
-  ctx.log.info({ version, url: server.url, host, dataDir }, `Earmark is listening at ${server.url}`);
+  const { baseUrl, dataDir } = ctx.config;
+  ctx.log.info({ version, url: server.url, host: server.host, dataDir }, `Earmark is listening at ${server.url}`);
   if (!isNew) ctx.log.info(`Point your podcast app's gpodder.net or Nextcloud sync at ${baseUrl ?? server.url}`);
 
   ctx.log.info({ signal: await stopping }, 'Stopping');

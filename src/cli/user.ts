@@ -1,7 +1,19 @@
 import type { Command } from 'commander';
 import { hashNewPassword, MIN_PASSWORD_LENGTH } from '../accounts/passwords.ts';
-import { checkUserName, insertUser, listUsers, replacePassword, requireUser } from '../accounts/users.ts';
+import {
+  checkUserName,
+  insertUser,
+  listUsers,
+  replacePassword,
+  requireUser,
+  setAdmin,
+  setDisabled,
+} from '../accounts/users.ts';
+import { loadConfig } from '../config.ts';
+import type { Context } from '../context.ts';
 import { removeAccount } from '../directory/remove-account.ts';
+import { codeOf } from '../errors.ts';
+import { NO_DATABASE, requireDatabase } from '../storage/open.ts';
 import { type PasswordOptions, readPassword } from './password-input.ts';
 import { withContext } from './with-context.ts';
 
@@ -23,6 +35,13 @@ async function add(name: string, options: PasswordOptions & { admin?: boolean })
 }
 
 async function list(): Promise<void> {
+  try {
+    await requireDatabase(loadConfig());
+  } catch (error) {
+    if (codeOf(error) !== NO_DATABASE) throw error;
+    // Scripts list the users to learn whether a new install needs its first one.
+    return console.error((error as Error).message);
+  }
   const users = await withContext((ctx) => listUsers(ctx.store.db));
   if (users.length === 0) console.error('There are no users yet. Add one with: earmark user add NAME');
   for (const { name, admin, disabled } of users) {
@@ -39,13 +58,22 @@ async function passwd(name: string, options: PasswordOptions): Promise<void> {
   });
 }
 
-async function remove(name: string): Promise<void> {
-  await withContext(async (ctx) => {
-    const user = await requireUser(ctx.store.db, name);
-    await removeAccount(ctx, user.id);
-    console.log(`Removed ${user.name}, with all their data.`);
-  });
-}
+/** A command that changes one account, and says what became of it. */
+const change =
+  (work: (ctx: Context, userId: number) => Promise<void>, outcome: (name: string) => string) =>
+  (name: string): Promise<void> =>
+    withContext(async (ctx) => {
+      const user = await requireUser(ctx.store.db, name);
+      await work(ctx, user.id);
+      console.log(outcome(user.name));
+    });
+
+const switches = [
+  ['promote', 'make an account an admin', setAdmin, true, 'is an admin'],
+  ['demote', "take away an account's admin rights", setAdmin, false, 'is not an admin'],
+  ['disable', 'stop an account from signing in and syncing; its data stays', setDisabled, true, 'is disabled'],
+  ['enable', 'let a disabled account back in', setDisabled, false, 'can sign in'],
+] as const;
 
 export function addUserCommands(program: Command): void {
   const user = program.command('user').description('manage accounts');
@@ -61,5 +89,19 @@ export function addUserCommands(program: Command): void {
     .description("change an account's password, and end its sign-ins")
     .option('--password-stdin', STDIN_HELP)
     .action(passwd);
-  user.command('remove <name>').description('delete an account with all its data').action(remove);
+  user
+    .command('remove <name>')
+    .description('delete an account with all its data')
+    .action(change(removeAccount, (name) => `Removed ${name}, with all their data.`));
+  for (const [verb, description, set, value, outcome] of switches) {
+    user
+      .command(`${verb} <name>`)
+      .description(description)
+      .action(
+        change(
+          (ctx, id) => set(ctx, id, value),
+          (name) => `${name} ${outcome}.`,
+        ),
+      );
+  }
 }

@@ -3,6 +3,7 @@ import { resolve } from 'node:path';
 import { parseEnv } from 'node:util';
 import { codeOf, invalid } from '../errors.ts';
 import { decodeText } from '../formats/text.ts';
+import { explainDenial } from './access.ts';
 
 /** Why a line that is meant for one of the settings would be ignored or cut short. */
 function problemWith(line: string, names: string[]): string | undefined {
@@ -20,7 +21,8 @@ function readText(path: string): string {
     return decodeText(readFileSync(path)).replace(/\r\n?/g, '\n');
   } catch (error) {
     if (codeOf(error) === 'ENOENT') return '';
-    throw invalid(`Cannot read ${resolve(path)} (${codeOf(error)}). Check that it is a file that this user may read.`);
+    const advice = explainDenial(error) ?? 'Check that it is a file that this user may read.';
+    throw invalid(`Cannot read ${resolve(path)} (${codeOf(error)}). ${advice}`);
   }
 }
 

@@ -1,11 +1,13 @@
 import { createPrivateKey, X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import type { Server } from 'node:https';
+import { basename } from 'node:path';
 import { createSecureContext } from 'node:tls';
 import type { Logger } from 'pino';
 import type { Config } from '../config.ts';
 import { codeOf, invalid } from '../errors.ts';
 import { decodeText } from '../formats/text.ts';
+import { shellWord } from './access.ts';
 
 type Paths = NonNullable<Config['tls']>;
 
@@ -18,7 +20,9 @@ function readPem(setting: string, path: string): string {
   try {
     return decodeText(readFileSync(path)).replace(/\r\n?/g, '\n');
   } catch (error) {
-    throw invalid(`Cannot read ${path} (${codeOf(error)}). Set ${setting} to a file that this user may read.`);
+    const copy = `sudo install -D -m 640 -g ${process.getgid?.()} ${shellWord(path)} /etc/earmark/${shellWord(basename(path))}`;
+    const advice = codeOf(error) === 'EACCES' ? `, such as the copy that this makes: ${copy}` : '.';
+    throw invalid(`Cannot read ${path} (${codeOf(error)}). Set ${setting} to a file that this user may read${advice}`);
   }
 }
 

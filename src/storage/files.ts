@@ -1,8 +1,7 @@
-import { chownSync, closeSync, existsSync, fsyncSync, mkdirSync, openSync, statSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { chownSync, closeSync, fsyncSync, mkdirSync, openSync, statSync } from 'node:fs';
+import { dirname } from 'node:path';
 import { codeOf } from '../errors.ts';
-
-export const backupFolder = (dataDir: string): string => join(dataDir, 'backups');
+import { isPresent } from '../runtime/access.ts';
 
 /** What root makes in the data folder, as under sudo, must stay open to the server's own user. */
 export function handToFolderOwner(path: string): void {
@@ -16,9 +15,8 @@ export function makePrivateFolder(path: string): void {
 }
 
 /** Returns the folder for backups, which is made if need be. */
-export function makeBackupFolder(dataDir: string): string {
-  const folder = backupFolder(dataDir);
-  if (!existsSync(folder)) {
+export function makeBackupFolder(folder: string): string {
+  if (!isPresent(folder)) {
     makePrivateFolder(folder);
     handToFolderOwner(folder);
   }

@@ -1,6 +1,7 @@
 import Sqlite, { type Database } from 'better-sqlite3';
 import { accessSync, constants, existsSync, statSync } from 'node:fs';
 import { codeOf, invalid, Refusal } from '../errors.ts';
+import { isPresent } from '../runtime/access.ts';
 import { pendingMigrations, type Schema } from './migrate.ts';
 
 export const DAMAGED = 'database_damaged';
@@ -12,7 +13,7 @@ const damaged = (path: string, detail: string): Refusal =>
 
 /** Reads one snapshot of a database file, and leaves it and its folder as they were. */
 export async function inspect<T>(path: string, work: (connection: Database) => T | Promise<T>): Promise<T> {
-  if (!existsSync(path)) throw invalid(`There is no file ${path}.`);
+  if (!isPresent(path)) throw invalid(`There is no file ${path}.`);
   if (!statSync(path).isFile()) throw invalid(`${path} is not a file.`);
   accessSync(path, constants.R_OK);
   // On closing, a read-only connection leaves behind a log that it made, and a writable one merges a log that it found.

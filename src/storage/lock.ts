@@ -4,6 +4,8 @@ import { join } from 'node:path';
 import { codeOf, conflict } from '../errors.ts';
 import { makePrivateFile, makePrivateFolder } from './files.ts';
 
+export const lockPath = (dataDir: string): string => join(dataDir, 'earmark.lock');
+
 const modes = {
   shared: {
     statement: 'begin; select 1 from sqlite_master',
@@ -20,7 +22,7 @@ const modes = {
  * It is SQLite's lock on an empty file, so the system releases it however the process ends.
  */
 export function lockDataFolder(dataDir: string, mode: keyof typeof modes): () => void {
-  const path = join(dataDir, 'earmark.lock');
+  const path = lockPath(dataDir);
   makePrivateFolder(dataDir);
   accessSync(dataDir, constants.W_OK);
   makePrivateFile(path);

@@ -16,6 +16,8 @@ export interface SnapshotOptions {
 
 export const SIDE_FILES = ['-wal', '-shm', '-journal'];
 
+export const draftIn = (folder: string): string => join(folder, `.earmark-${randomUUID()}.tmp`);
+
 export const isDraft = (name: string): boolean => /^\.earmark-.*\.tmp/.test(name);
 
 export function freeBytes(folder: string): number {
@@ -62,7 +64,7 @@ function nameNewFile(draft: string, target: string): void {
 export async function snapshot(source: string, target: string, options: SnapshotOptions = {}): Promise<void> {
   const { replace = false, signal, finish } = options;
   const folder = dirname(target);
-  const draft = join(folder, `.earmark-${randomUUID()}.tmp`);
+  const draft = draftIn(folder);
   writeFileSync(draft, '', { flag: 'wx', mode: 0o600 });
   try {
     // The copy would start again after each write, were it not inside one read transaction.

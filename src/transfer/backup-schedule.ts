@@ -5,9 +5,10 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { hasUsers } from '../accounts/users.ts';
 import type { Context } from '../context.ts';
+import { isPresent } from '../runtime/access.ts';
 import { ownCommand } from '../runtime/own-command.ts';
 import { every, type Stop } from '../runtime/timers.ts';
-import { backupFolder, makeBackupFolder } from '../storage/files.ts';
+import { makeBackupFolder } from '../storage/files.ts';
 import { isDraft } from '../storage/snapshot.ts';
 
 const RETRY_MS = 3_600_000;
@@ -34,10 +35,10 @@ async function removeAbandonedDrafts(folder: string): Promise<void> {
 export async function takeDailyBackup({ config, store, log, now }: Context, signal?: AbortSignal): Promise<void> {
   if (config.databaseUrl || config.backupKeep === 0) return;
   const today = `daily-${new Date(now() * 1000).toISOString().slice(0, 10)}.db`;
-  const file = join(backupFolder(config.dataDir), today);
+  const file = join(config.backupDir, today);
   // Copies of a database that was lost and made anew must not push out the good ones.
   if (existsSync(file) || !(await hasUsers(store.db))) return;
-  const folder = makeBackupFolder(config.dataDir);
+  const folder = makeBackupFolder(config.backupDir);
   await removeAbandonedDrafts(folder);
   await runBackupCommand(config.dataDir, file, signal);
   log.info({ file }, 'Took the daily backup');
@@ -65,8 +66,7 @@ export function startDailyBackups(ctx: Context): Stop {
 }
 
 /** When the newest daily backup was written, in Unix seconds, or 0 if there is none. */
-export async function lastDailyBackup(dataDir: string): Promise<number> {
-  const folder = backupFolder(dataDir);
-  const newest = existsSync(folder) && (await readdir(folder)).filter(isDailyBackup).sort().at(-1);
+export async function lastDailyBackup(folder: string): Promise<number> {
+  const newest = isPresent(folder) && (await readdir(folder)).filter(isDailyBackup).sort().at(-1);
   return newest ? Math.floor((await stat(join(folder, newest))).mtimeMs / 1000) : 0;
 }

@@ -33,7 +33,10 @@ async function copyTable(source: Database, target: AnyDb, table: string): Promis
 
 async function copyAll(source: Database, tx: Db, onTable: OnTable): Promise<void> {
   await sql`lock table users`.execute(tx);
-  if (await hasUsers(tx)) throw conflict('The PostgreSQL database already has accounts. Copy into an empty one.');
+  if (await hasUsers(tx))
+    throw conflict(
+      'The PostgreSQL database already has accounts. Copy into an empty one: after a rehearsal, drop it and create it again.',
+    );
 
   // They are listed in the order of their making, which puts each after those that it refers to.
   const tables = schemaOf(source).tables.filter((table) => !/^(kysely_migration|sqlite_)/.test(table));

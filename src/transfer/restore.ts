@@ -1,20 +1,24 @@
 import Sqlite from 'better-sqlite3';
-import { chmodSync, constants, copyFileSync, existsSync, rmSync } from 'node:fs';
+import { chmodSync, constants, copyFileSync, createWriteStream, existsSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
+import type { Readable } from 'node:stream';
+import { pipeline } from 'node:stream/promises';
+import type { Config } from '../config.ts';
+import { invalid, Refusal } from '../errors.ts';
 import { trustedTime } from '../runtime/wall-clock.ts';
-import { flush, handToFolderOwner, makeBackupFolder } from '../storage/files.ts';
+import { flush, handToFolderOwner, makeBackupFolder, makePrivateFolder } from '../storage/files.ts';
 import { inspect, requireEarmark } from '../storage/inspect.ts';
 import { lockDataFolder } from '../storage/lock.ts';
-import { snapshot } from '../storage/snapshot.ts';
+import { draftIn, snapshot } from '../storage/snapshot.ts';
 import { databasePath } from '../storage/sqlite.ts';
 import { refuseLiveFile } from './backup.ts';
 
 /** Copies the database in use byte for byte, with its log, as it may be too damaged to open. Returns the copy's path. */
-function keepCurrent(dataDir: string): string | undefined {
+function keepCurrent({ dataDir, backupDir }: Config): string | undefined {
   const live = databasePath(dataDir);
   const suffixes = ['', '-wal'].filter((suffix) => existsSync(live + suffix));
   if (suffixes.length === 0) return undefined;
-  const folder = makeBackupFolder(dataDir);
+  const folder = makeBackupFolder(backupDir);
   const kept = join(folder, `replaced-${new Date().toISOString().replace(/[:.]/g, '')}.db`);
   try {
     for (const suffix of suffixes) {
@@ -60,21 +64,41 @@ function raiseClocks(path: string, clocks: Map<string, number>, now: number): vo
 
 /** Puts a backup in the place of the database. Returns where the former one is kept, if there was one. */
 export async function restore(
-  dataDir: string,
+  config: Config,
   file: string,
   now: number,
   signal?: AbortSignal,
 ): Promise<string | undefined> {
+  const { dataDir } = config;
   refuseLiveFile(dataDir, file);
   await inspect(file, requireEarmark);
   const live = databasePath(dataDir);
   const unlock = lockDataFolder(dataDir, 'exclusive');
   let kept: string | undefined;
   const finish = (draft: string): void => {
-    kept = keepCurrent(dataDir);
+    kept = keepCurrent(config);
     raiseClocks(draft, readClocks(live), now);
     handToFolderOwner(draft);
   };
   await snapshot(file, live, { replace: true, signal, finish }).finally(unlock);
   return kept;
+}
+
+/** SQLite reads only files, so the input is put beside the database first. */
+export async function restoreStream(
+  config: Config,
+  input: Readable,
+  now: number,
+  signal?: AbortSignal,
+): Promise<string | undefined> {
+  makePrivateFolder(config.dataDir);
+  const draft = draftIn(config.dataDir);
+  try {
+    await pipeline(input, createWriteStream(draft, { flags: 'wx', mode: 0o600 }), { signal });
+    return await restore(config, draft, now, signal);
+  } catch (error) {
+    throw error instanceof Refusal ? invalid(error.message.replace(draft, 'The input')) : error;
+  } finally {
+    rmSync(draft, { force: true });
+  }
 }

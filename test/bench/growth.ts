@@ -3,7 +3,7 @@ import { statSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { databasePath } from '../../src/storage/sqlite.ts';
 import { client } from '../support/client.ts';
-import { earmark, spawnServer } from '../support/command.ts';
+import { spawnServer } from '../support/command.ts';
 import { newDatabase } from '../support/database.ts';
 import { visitor } from '../support/web.ts';
 import { seedCrowd } from './crowd.ts';
@@ -15,7 +15,7 @@ const cleanUps = [];
 async function instance(accounts) {
   const { env, dataDir, remove } = await newDatabase({ postgres: false });
   cleanUps.unshift(remove);
-  await earmark(['user', 'list'], { env });
+  await (await spawnServer({ env })).stop();
   const crowd = seedCrowd(dataDir, accounts);
   const megabytes = Math.round(statSync(databasePath(dataDir)).size / 2 ** 20);
   const server = await spawnServer({ env: { ...env, BACKUP_KEEP: '0' } });

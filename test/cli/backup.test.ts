@@ -1,5 +1,6 @@
 import { copyFileSync, existsSync, readdirSync, readFileSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { client, play } from '../support/client.ts';
+import { launcher } from '../support/command.ts';
 import { ann, damageTable, expectOneLine, F, useInstallation, withFile, withFileLimit } from './helpers.ts';
 
 const site = useInstallation();
@@ -111,6 +112,17 @@ describe('restore', () => {
     expect(readFileSync(site.database()).equals(bytes)).toBe(true);
     expect(readdirSync(site.path('data')).sort()).toEqual(['earmark.db', 'earmark.lock']);
   });
+});
+
+test('a backup goes through a pipe into a restore, and a broken pipe is a failure', async () => {
+  const shell = (script) =>
+    site.run([], {}, { command: ['bash', '--norc', '-o', 'pipefail', '-c', script, process.execPath, launcher] });
+  expect((await shell('"$0" "$1" backup - | DATA_DIR=new "$0" "$1" restore -')).code).toBe(0);
+  expect(count(site.path('new', 'earmark.db'), 'users')).toBe(1);
+  expectOneLine(await shell('"$0" "$1" backup - | true'), /not a whole backup/);
+  expectOneLine(await site.run(['restore', '-'], {}, { input: 'some text' }), /The input is damaged/);
+  for (const folder of ['data', 'new'])
+    expect(readdirSync(site.path(folder)).sort()).toEqual(['earmark.db', 'earmark.lock']);
 });
 
 test('with PostgreSQL, both commands point to its own tools', async () => {

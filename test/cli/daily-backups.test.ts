@@ -51,6 +51,17 @@ test('neither an empty database nor a damaged one pushes out a good backup', asy
   expect(readdirSync(folder())).toEqual(['daily-2026-03-01.db']);
 });
 
+test('BACKUP_DIR takes the daily backups, and what a restore replaces', async () => {
+  const env = { DATA_DIR: site.path('data'), BACKUP_DIR: site.path('elsewhere') };
+  await withServer({ env, now }, async (server) => {
+    await server.addUser();
+    await takeDailyBackup(server.ctx);
+  });
+  await site.run(['restore', 'elsewhere/daily-2026-03-05.db'], env);
+  expect(readdirSync(env.BACKUP_DIR).sort()).toEqual(['daily-2026-03-05.db', expect.stringMatching(/^replaced-/)]);
+  expect(existsSync(folder())).toBe(false);
+});
+
 test('BACKUP_KEEP=0 takes none', () =>
   onServer('0', async (server) => {
     await server.addUser();

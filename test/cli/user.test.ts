@@ -1,3 +1,4 @@
+import { requireUser } from '../../src/accounts/users.ts';
 import { earmark } from '../support/command.ts';
 import { useServer } from '../support/server.ts';
 
@@ -16,6 +17,20 @@ test('accounts are added, listed and removed while the server runs', async () =>
   expect(await statusOf(ann)).toBe(401);
   expect(await server.ctx.store.db.selectFrom('feeds').select('id').execute()).toEqual([]);
   expect(await user(['remove', 'root'])).toMatchObject({ code: 1, stderr: expect.stringContaining('last admin') });
+});
+
+test('an account is promoted, disabled, enabled and demoted, but never the last admin', async () => {
+  const app = server.client(await server.addUser('dora'));
+  const after = async (verb) => {
+    expect((await user([verb, 'DORA'])).code).toBe(0);
+    const { admin, disabled } = await requireUser(server.ctx.store.db, 'dora');
+    return [admin, disabled, await statusOf(app)];
+  };
+  expect(await after('promote')).toEqual([1, 0, 200]);
+  expect(await after('disable')).toEqual([1, 1, 401]);
+  expect(await user(['demote', 'root'])).toMatchObject({ code: 1, stderr: expect.stringContaining('last admin') });
+  expect(await after('enable')).toEqual([1, 0, 200]);
+  expect(await after('demote')).toEqual([0, 0, 200]);
 });
 
 test('a changed password takes effect at once, and ends the old cookies', async () => {

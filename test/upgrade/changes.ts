@@ -37,3 +37,6 @@ export const deliberateChanges = {
     podcasts: { why: 'Each feed is read whole once more.', columns: ['etag', 'last_modified'] },
   },
 };
+
+/** Values that a release had as its default. They mean what they did, but the default is now another. */
+export const formerDefaults = [{ why: 'The default takes IPv6 too.', env: { HOST: '0.0.0.0' } }];

@@ -1,7 +1,9 @@
+import { isDeepStrictEqual } from 'node:util';
 import { parseConfig } from '../../src/config.ts';
 import { earmark } from '../support/command.ts';
 import { withServer } from '../support/server.ts';
 import { isDefault, knock, listCommands } from './asking.ts';
+import { formerDefaults } from './changes.ts';
 import { fixtures } from './support.ts';
 
 let commands;
@@ -27,6 +29,7 @@ describe.each(fixtures)('what $version offered', ({ surface }) => {
 
   test('every setting is read, takes its values and has its default', () => {
     const today = surface.settings.map(({ env }) => ({ env, isDefault: isDefault(parseConfig, env) }));
-    expect(today).toEqual(surface.settings);
+    const isFormer = ({ env }) => formerDefaults.some((former) => isDeepStrictEqual({ ...former.env }, { ...env }));
+    expect(today).toEqual(surface.settings.map((entry) => (isFormer(entry) ? { ...entry, isDefault: false } : entry)));
   });
 });

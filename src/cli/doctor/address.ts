@@ -1,13 +1,14 @@
 import { isIP } from 'node:net';
 import type { Config } from '../../config.ts';
 import { codeOf } from '../../errors.ts';
+import { UNTRUSTED_HEADER } from '../../http/proxies.ts';
 import { readKeyPair } from '../../runtime/tls.ts';
 import { DAY, dayOf, failure, type Finding, ok, warning } from './finding.ts';
 
 const RENEW = 'Renew it, then send the server SIGHUP (systemctl reload earmark).';
 
-export function checkSettings({ baseUrl, tls, trustProxy, metricsToken }: Config): Finding[] {
-  const findings = [];
+export function checkSettings({ baseUrl, tls, trustProxy, metricsToken, misspelt }: Config): Finding[] {
+  const findings = misspelt.map((line) => warning(line));
   if (baseUrl?.startsWith('https:') && !tls && !trustProxy) {
     findings.push(
       warning(
@@ -80,6 +81,12 @@ export async function checkBaseUrl({ baseUrl }: Config): Promise<Finding> {
     return failure(
       `The server at ${baseUrl} calls itself ${JSON.stringify(announced)}.`,
       'Restart it with this BASE_URL.',
+    );
+  }
+  if (reply.headers.has(UNTRUSTED_HEADER)) {
+    return warning(
+      `${baseUrl} answers through a proxy that the server does not trust, so all callers share one address.`,
+      "Set TRUST_PROXY to the address that the server's log and /admin name, and restart it.",
     );
   }
   if (baseUrl.startsWith('http:')) {

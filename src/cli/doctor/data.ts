@@ -1,12 +1,14 @@
 import { accessSync, constants, existsSync, statSync } from 'node:fs';
-import { dirname } from 'node:path';
 import type { Config } from '../../config.ts';
 import { codeOf } from '../../errors.ts';
+import { isPresent, nearestExisting } from '../../runtime/access.ts';
 import { createLogger } from '../../runtime/log.ts';
-import { backupFolder } from '../../storage/files.ts';
 import { checkIntegrity, DAMAGED, inspect, schemaOf } from '../../storage/inspect.ts';
+import { lockPath } from '../../storage/lock.ts';
 import { pendingMigrations, readSchema, type Schema } from '../../storage/migrate.ts';
+import { NETWORK_ADVICE, networkFolderWarning } from '../../storage/network-folder.ts';
 import { connectPostgres, RESTORE_ADVICE } from '../../storage/open.ts';
+import { requireRightToCreate } from '../../storage/postgres-rights.ts';
 import { freeBytes, megabytes } from '../../storage/snapshot.ts';
 import { databasePath } from '../../storage/sqlite.ts';
 import { lastDailyBackup } from '../../transfer/backup-schedule.ts';
@@ -15,22 +17,23 @@ import { DAY, dayOf, failure, type Finding, ok, warning } from './finding.ts';
 const NEARLY_FULL = 10e6;
 const HEADROOM = 100e6;
 
-const nearestExisting = (path: string): string => (existsSync(path) ? path : nearestExisting(dirname(path)));
+/** Throws unless this user may change what is at a path, or make it. */
+function requireWritable(path: string): void {
+  try {
+    accessSync(isPresent(path) ? path : nearestExisting(path), constants.R_OK | constants.W_OK);
+  } catch (error) {
+    throw Object.assign(error as Error, { path });
+  }
+}
 
-export function checkDataFolder({ dataDir, databaseUrl }: Config): Finding {
+export function checkDataFolder(config: Config): Finding {
+  const { dataDir, databaseUrl } = config;
   if (databaseUrl) return ok('Not used with PostgreSQL.');
   const folder = nearestExisting(dataDir);
   if (!statSync(folder).isDirectory()) return failure(`${folder} is not a folder.`, 'Set DATA_DIR to a folder.');
-  for (const path of [folder, databasePath(dataDir), backupFolder(dataDir)].filter(existsSync)) {
-    try {
-      accessSync(path, constants.R_OK | constants.W_OK);
-    } catch (error) {
-      return failure(
-        `This user may not write to ${path} (${codeOf(error)}).`,
-        "Run as the server's user, give that user the folder with chown -R, or set DATA_DIR.",
-      );
-    }
-  }
+  for (const path of [dataDir, databasePath(dataDir), lockPath(dataDir)]) requireWritable(path);
+  const network = networkFolderWarning(config);
+  if (network) return warning(network, NETWORK_ADVICE);
   if (folder !== dataDir) {
     return warning(
       `${dataDir} does not exist yet.`,
@@ -52,11 +55,16 @@ function judgeSchema(schema: Schema, name: string, verdict: string): Finding {
 export async function checkDatabase({ dataDir, databaseUrl }: Config): Promise<Finding> {
   if (databaseUrl) {
     const store = await connectPostgres(databaseUrl, createLogger('silent', process.stderr));
-    return judgeSchema(await readSchema(store).finally(() => store.close()), 'The PostgreSQL database', 'answers');
+    try {
+      const schema = await readSchema(store);
+      if (pendingMigrations(schema).length > 0) await requireRightToCreate(store);
+      return judgeSchema(schema, 'The PostgreSQL database', 'answers');
+    } finally {
+      await store.close();
+    }
   }
   const path = databasePath(dataDir);
-  if (!existsSync(path))
-    return warning(`There is none at ${path}.`, 'Start the server, or run "earmark restore FILE".');
+  if (!isPresent(path)) return warning(`There is none at ${path}.`, 'Start the server, or run "earmark restore FILE".');
   try {
     return await inspect(path, (connection) => {
       checkIntegrity(connection);
@@ -83,10 +91,12 @@ export function checkDiskSpace({ dataDir, databaseUrl }: Config): Finding {
   return judgeSpace(freeBytes(nearestExisting(dataDir)), existsSync(path) ? statSync(path).size : 0);
 }
 
-export async function checkBackups({ dataDir, databaseUrl, backupKeep }: Config, now: number): Promise<Finding> {
+export async function checkBackups({ backupDir, databaseUrl, backupKeep }: Config, now: number): Promise<Finding> {
   if (databaseUrl) return ok('Not checked: back PostgreSQL up with pg_dump.');
+  // An upgrade and a restore write there too.
+  requireWritable(backupDir);
   if (backupKeep === 0) return ok('Daily backups are off (BACKUP_KEEP=0).');
-  const last = await lastDailyBackup(dataDir);
+  const last = await lastDailyBackup(backupDir);
   if (now - last < 2 * DAY) return ok(`The newest daily backup is from ${dayOf(last)}.`);
   return warning(
     last ? `The newest daily backup is from ${dayOf(last)}.` : 'There is no daily backup yet.',

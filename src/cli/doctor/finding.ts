@@ -6,7 +6,7 @@ export interface Finding {
 }
 
 export const ok = (message: string): Finding => ({ level: 'ok', message });
-export const warning = (message: string, fix: string): Finding => ({ level: 'warning', message, fix });
+export const warning = (message: string, fix?: string): Finding => ({ level: 'warning', message, fix });
 export const failure = (message: string, fix?: string): Finding => ({ level: 'failure', message, fix });
 
 export const DAY = 86_400;

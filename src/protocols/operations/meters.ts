@@ -22,7 +22,7 @@ export function createMeters({ config }: Context): { registry: Registry; measure
       help: 'When the newest daily backup was written, or 0.',
       registers,
       async collect() {
-        this.set(await lastDailyBackup(config.dataDir));
+        this.set(await lastDailyBackup(config.backupDir));
       },
     });
   }

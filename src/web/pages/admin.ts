@@ -15,8 +15,10 @@ import { removeAccount } from '../../directory/remove-account.ts';
 import { conflict, notFound } from '../../errors.ts';
 import { baseUrlOf } from '../../http/addresses.ts';
 import { queryText } from '../../http/input.ts';
+import { proxyWarnings } from '../../http/proxies.ts';
 import { version } from '../../runtime/version.ts';
 import { databaseSize } from '../../storage/database-size.ts';
+import { setupWarnings } from '../../storage/network-folder.ts';
 import { idOf, type Page, pageOf, type PageRoutes, type UserVisit } from '../routing.ts';
 
 const section = '/admin';
@@ -46,6 +48,7 @@ export const adminPages: PageRoutes = (pages, ctx, { features }) => {
       users: users.slice(0, PAGE_SIZE).map(({ password_hash, session_key, ...user }) => user),
       invitations: await listInvitations(ctx),
       registration: config.registration,
+      warnings: [...setupWarnings(config), ...proxyWarnings(visit.req)],
       features: features.map(({ name }) => ({ name, on: isEnabled(config, name) })),
       version,
       database: { name: store.dialect === 'sqlite' ? 'SQLite' : 'PostgreSQL', bytes: await databaseSize(store) },

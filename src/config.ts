@@ -31,6 +31,7 @@ export interface Config {
   /** Without a token, `metrics` is among them. */
   disabledFeatures: ReadonlySet<FeatureName>;
   feedsAllowPrivate: boolean;
+  feedsProxy?: string;
   registration: 'closed' | 'invite' | 'open';
   logLevel: string;
   /** A line for each name that seems meant for a setting, but is none. */
@@ -56,6 +57,11 @@ function isBaseUrl(text: string): boolean {
   return (
     !!url && /^https?:$/.test(url.protocol) && url.href === url.origin + url.pathname && !/[;*:]/.test(url.pathname)
   );
+}
+
+function isProxyUrl(text: string): boolean {
+  const url = URL.parse(text);
+  return !!url && /^https?:$/.test(url.protocol) && url.pathname + url.search === '/' && !/%(?![\da-f]{2})/i.test(text);
 }
 
 function isProxy(entry: string): boolean {
@@ -105,6 +111,7 @@ const schema = z.object({
     .pipe(z.array(oneOf(featureNames)))
     .default([]),
   FEEDS_ALLOW_PRIVATE: z.stringbool({ error: 'must be true or false' }).default(false),
+  FEEDS_PROXY: z.string().refine(isProxyUrl, 'must be an address such as http://proxy.example:3128').optional(),
   REGISTRATION: oneOf(['closed', 'invite', 'open']).default('invite'),
   LOG_LEVEL: oneOf(['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent']).default('info'),
 });
@@ -134,6 +141,7 @@ export function parseConfig(environment: Environment): Config {
     metricsToken: data.METRICS_TOKEN,
     disabledFeatures: new Set(data.METRICS_TOKEN ? data.DISABLED_FEATURES : [...data.DISABLED_FEATURES, 'metrics']),
     feedsAllowPrivate: data.FEEDS_ALLOW_PRIVATE,
+    feedsProxy: data.FEEDS_PROXY,
     registration: data.REGISTRATION,
     logLevel: data.LOG_LEVEL,
     misspelt: [],

@@ -6,6 +6,7 @@ import { directory } from './004-directory.ts';
 import { openPodcast } from './005-open-podcast.ts';
 import { identity } from './006-identity/index.ts';
 import { notes } from './008-notes.ts';
+import { hosts } from './009-hosts.ts';
 
 /** Applied in the order of their names. A released migration is never edited: add another. */
 export const migrations: Record<string, Migration> = {
@@ -16,4 +17,5 @@ export const migrations: Record<string, Migration> = {
   '005-open-podcast': openPodcast,
   '006-identity': identity,
   '008-notes': notes,
+  '009-hosts': hosts,
 };

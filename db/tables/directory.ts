@@ -1,14 +1,17 @@
 import type { Generated } from 'kysely';
 import type { Flag } from './accounts.ts';
 
-/** What the server knows of one feed URL, for all accounts. Having a row says nothing about who may see it. */
+/**
+ * What the server knows of one feed URL, for all accounts. Having a row says nothing about who may see it.
+ * What a password unlocks has a row of its own, whose `url_hash` is a `FeedLoginTable.podcast_hash`.
+ */
 export interface PodcastTable {
   id: Generated<number>;
   url_hash: string;
   url: string;
   /** The URL looks as if it holds a password. */
   secret_url: Flag;
-  /** `itunes:block`. */
+  /** The feed asks directories not to list it. */
   blocked: Generated<Flag>;
   /** Its rows in `shares`, and those of them that are named. */
   sharers: Generated<number>;
@@ -26,6 +29,8 @@ export interface PodcastTable {
   /** In a row, and the reason for the last. */
   failures: Generated<number>;
   failure: string | null;
+  /** The status, 401 to 403, with which its host has refused access since it was last read. */
+  refusal: number | null;
   etag: string | null;
   last_modified: string | null;
   /** A JSON array of the addresses that it permanently redirects through. */
@@ -36,6 +41,9 @@ export interface PodcastTable {
   confirmed_url: string | null;
   /** The highest id among its episodes, once all of a fetch's are stored. */
   last_episode_id: Generated<number>;
+  /** Of a paged feed: the requests made for older pages, and the page to go on with if some are left. */
+  pages_read: Generated<number>;
+  next_page: string | null;
 
   title: string | null;
   author: string | null;
@@ -44,6 +52,7 @@ export interface PodcastTable {
   language: string | null;
   guid: string | null;
   artwork_url: string | null;
+  spare_artwork_url: string | null;
   /** The random part of its logo's address. */
   logo_key: string | null;
   logo_due_at: number | null;
@@ -71,6 +80,8 @@ export interface PodcastEpisodeTable {
   /** 0 if unknown, since the two databases sort nulls differently. */
   released: number;
   duration: number | null;
+  /** It came late from an older page, and so is no news. */
+  backlog: Generated<Flag>;
   media_type: string | null;
   guid: string | null;
   title: string | null;
@@ -83,6 +94,22 @@ export interface EpisodeNotesTable {
   key: string;
   /** Deflated JSON: the show notes and chapters. */
   packed: Buffer;
+}
+
+/** A host that has asked to be left alone. */
+export interface HostWaitTable {
+  host: string;
+  asked_at: number;
+  until_at: number;
+}
+
+/** The name and password that one account has given for one of its feeds. */
+export interface FeedLoginTable {
+  feed_id: number;
+  /** The feed's `url_hash` followed by a random part, so that no URL leads to that podcast. */
+  podcast_hash: string;
+  name: string;
+  password: string;
 }
 
 export interface PodcastTagTable {
@@ -164,6 +191,8 @@ export interface DirectoryTables {
   episode_notes: EpisodeNotesTable;
   podcast_tags: PodcastTagTable;
   logos: LogoTable;
+  host_waits: HostWaitTable;
+  feed_logins: FeedLoginTable;
   announcements: AnnouncementTable;
   sharers: SharerTable;
   shares: ShareTable;

@@ -5,6 +5,7 @@ import { hashOf } from '../formats/hash.ts';
 import { inBatches } from '../storage/batches.ts';
 import type { Db } from '../storage/store.ts';
 import type { Feed } from '../sync/identity/feeds.ts';
+import { podcastHash } from '../sync/identity/podcast-rows.ts';
 import { catchUp } from './catch-up.ts';
 import { lastWeek } from './rankings.ts';
 import { type HeldBack, heldBack, publicSubscribers } from './visibility.ts';
@@ -39,10 +40,10 @@ async function ownFeeds(
   db: Db,
   userId: number,
   hashes: string[],
-): Promise<Map<string, Feed & { subscribed: boolean }>> {
+): Promise<Map<string, Feed & { subscribed: boolean; hash: string }>> {
   const rows = await db
     .selectFrom('feeds as f')
-    .select(['f.id', 'f.url', 'f.title'])
+    .select(['f.id', 'f.url', 'f.title', podcastHash.as('hash')])
     .select((eb) =>
       eb
         .selectFrom('subscriptions as s')
@@ -65,14 +66,14 @@ async function describeBatch(
   listed: boolean,
 ): Promise<Podcast[]> {
   const { db } = ctx.store;
-  const hashes = urls.map(hashOf);
   const day = await lastWeek(ctx);
-  const own = viewerId === undefined ? undefined : await ownFeeds(db, viewerId, hashes);
+  const own = viewerId === undefined ? undefined : await ownFeeds(db, viewerId, urls.map(hashOf));
+  const hashes = urls.map((url) => (own?.get(url)?.subscribed ? own.get(url)!.hash : hashOf(url)));
   const rows = await db
     .selectFrom('podcasts as p')
     .leftJoin('catalogue as c', 'c.url_hash', 'p.url_hash')
     .leftJoin('rankings as r', (join) => join.onRef('r.podcast_id', '=', 'p.id').on('r.day', '=', day))
-    .select(['p.id', 'p.url', 'p.author', 'p.logo_key', 'p.blocked', 'p.checked_at'])
+    .select(['p.id', 'p.url', 'p.author', 'p.logo_key', 'p.blocked', 'p.refusal', 'p.fetched_at'])
     .select(({ fn }) => [
       fn.coalesce(fn<string | null>('nullif', ['c.title', EMPTY]), 'p.title').as('title'),
       fn.coalesce(fn<string | null>('nullif', ['c.description', EMPTY]), 'p.description').as('description'),
@@ -102,7 +103,7 @@ async function describeBatch(
       feedId: feed?.id ?? null,
       subscribed: feed?.subscribed ?? false,
       isPublic,
-      heldBack: heldBack(ctx, url, row),
+      heldBack: feed && feed.hash !== hashOf(url) ? 'password' : heldBack(ctx, url, row),
     };
   });
 }
@@ -149,6 +150,11 @@ export async function findPodcastById(
   viewerId: number | undefined,
   id: number,
 ): Promise<Podcast | undefined> {
-  const row = await ctx.store.db.selectFrom('podcasts').select('url').where('id', '=', id).executeTakeFirst();
-  return row && findPodcast(ctx, viewerId, row.url);
+  const row = await ctx.store.db
+    .selectFrom('podcasts')
+    .select(['url', 'url_hash'])
+    .where('id', '=', id)
+    .executeTakeFirst();
+  // The id of what a password unlocks would show that somebody has one.
+  return row && row.url_hash === hashOf(row.url) ? findPodcast(ctx, viewerId, row.url) : undefined;
 }

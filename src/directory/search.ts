@@ -1,6 +1,5 @@
 import { sql } from 'kysely';
 import type { Context } from '../context.ts';
-import { hashOf } from '../formats/hash.ts';
 import { cleanUrl } from '../formats/url.ts';
 import { fold, wordsOf } from '../formats/words.ts';
 import { inBatches } from '../storage/batches.ts';
@@ -64,9 +63,9 @@ async function ownMatches(ctx: Context, userId: number, words: string[]): Promis
       .selectFrom('podcasts')
       .select(['url', 'title_words', 'words'])
       .where(
-        'url_hash',
+        'id',
         'in',
-        feeds.map((feed) => hashOf(feed.url)),
+        feeds.map((feed) => feed.podcastId ?? 0),
       )
       .execute();
     const byUrl = new Map(rows.map((row) => [row.url, row]));

@@ -1,5 +1,6 @@
 import type { Flag } from '../../db/tables/accounts.ts';
 import type { Context } from '../context.ts';
+import { loginNames } from '../feeds/logins.ts';
 import { ensurePodcasts } from '../feeds/podcasts.ts';
 import { secretIn } from '../formats/feed-urls.ts';
 import { hashOf } from '../formats/hash.ts';
@@ -96,9 +97,10 @@ async function deriveShares(tx: Db, userId: number): Promise<void> {
     .where('disabled', '=', 0)
     .executeTakeFirst();
   const { all, byFeed } = await choicesOf(tx, userId);
+  const logins = await loginNames(tx, userId);
   const wanted = new Map<string, Flag>();
   for (const { id, url } of user ? await accountFeeds(tx, userId) : []) {
-    if (byFeed.get(id) ?? (all && !secretIn(url))) wanted.set(url, byFeed.has(id) ? 1 : 0);
+    if (byFeed.get(id) ?? (all && !secretIn(url) && !logins.has(id))) wanted.set(url, byFeed.has(id) ? 1 : 0);
   }
   await replaceShares(tx, userId, wanted);
   if (user && (all || [...byFeed.values()].includes(true))) await noteSharer(tx, userId, user.clock);

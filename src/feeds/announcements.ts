@@ -8,6 +8,7 @@ import { writeAccount } from '../sync/delivery/clock.ts';
 import type { DeviceReader } from '../sync/delivery/readers.ts';
 import type { Window } from '../sync/delivery/windows.ts';
 import type { Feed } from '../sync/identity/feeds.ts';
+import { podcastHash } from '../sync/identity/podcast-rows.ts';
 import { spellingIdsOf } from '../sync/identity/shows.ts';
 import { type Episode, episodeOf } from './episodes.ts';
 
@@ -35,7 +36,7 @@ function podcastsOn(
   return db
     .selectFrom('subscriptions as s')
     .innerJoin('feeds as f', 'f.id', 's.feed_id')
-    .innerJoin('podcasts as p', 'p.url_hash', 'f.url_hash')
+    .innerJoin('podcasts as p', (join) => join.on('p.url_hash', '=', podcastHash))
     .select(['f.id', 'f.url', 'f.title', 'p.id as podcast_id', 'p.last_episode_id as last'])
     .select((eb) =>
       eb
@@ -60,6 +61,7 @@ async function idsIn(db: Db, run: Run, order: 'asc' | 'desc', limit: number): Pr
     .where('podcast_id', '=', run.podcast_id)
     .where('id', '>', run.after_id)
     .where('id', '<=', run.last_id)
+    .where('backlog', '=', 0)
     .orderBy('id', order)
     .limit(limit)
     .execute();

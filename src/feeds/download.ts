@@ -1,9 +1,10 @@
 import type { Context } from '../context.ts';
-import { parseFeedDate } from '../formats/feed/dates.ts';
+import { dropsAccess } from '../formats/feed-urls.ts';
 import { createFeedParser, type ParsedFeed } from '../formats/feed/parser.ts';
-import { type Fetched, FetchFailure, type FetchOptions, guardedFetch } from '../outbound/guarded-fetch.ts';
+import { isMeantFor } from '../outbound/credentials.ts';
+import { type Fetched, FetchFailure, type FetchOptions, parseTarget } from '../outbound/guarded-fetch.ts';
 import { breathe } from '../storage/batches.ts';
-import type { Claim } from './schedule.ts';
+import { politeFetch, statusFailure } from './hosts.ts';
 
 export interface Download {
   /** Absent if the feed has not changed. */
@@ -13,35 +14,27 @@ export interface Download {
   movedTo: string[];
 }
 
-export interface DownloadOptions extends Pick<FetchOptions, 'timeoutMs' | 'maxBytes' | 'signal'> {
-  /** Is told the bytes read so far, and may throw to end the download. */
+/** An address, with the validators of its last answer. */
+interface Source {
+  url: string;
+  etag?: string | null;
+  last_modified?: string | null;
+}
+
+export interface DownloadOptions extends Pick<FetchOptions, 'timeoutMs' | 'maxBytes' | 'signal' | 'login'> {
+  /** Is told the size of each part as it arrives, and may throw to end the download. */
   onProgress?: (bytes: number) => void;
 }
 
 const ACCEPT = 'application/rss+xml, application/atom+xml, application/xml;q=0.9, text/xml;q=0.9, */*;q=0.5';
 /** About a millisecond of parsing. */
 const SLICE = 16 * 1024;
-
-const STATUS_MEANINGS: Record<number, string> = {
-  401: 'it wants a user name and password, or other ones',
-  403: 'it refuses access',
-  404: 'there is no feed at this address',
-  410: 'the feed is gone for good',
-  429: 'it wants fewer requests',
-};
-
-export function statusFailure({ status, headers }: Fetched, now: number): FetchFailure {
-  const wait = headers['retry-after']?.trim() ?? '';
-  const retryAfter = /^\d+$/.test(wait) ? Number(wait) : (parseFeedDate(wait) ?? now) - now;
-  const meaning = STATUS_MEANINGS[status] ?? (status >= 500 ? 'it has a fault of its own' : 'that is not a feed');
-  return new FetchFailure(`The host answered ${status}: ${meaning}.`, retryAfter);
-}
+const MAX_XML_REDIRECTS = 2;
 
 async function parse({ url, headers, body }: Fetched, { onProgress }: DownloadOptions): Promise<ParsedFeed> {
   const parser = createFeedParser({ url, contentType: headers['content-type'] });
-  let bytes = 0;
   for await (const chunk of body) {
-    onProgress?.((bytes += chunk.length));
+    onProgress?.(chunk.length);
     for (let start = 0; start < chunk.length; start += SLICE) {
       parser.write(chunk.subarray(start, start + SLICE));
       await breathe();
@@ -53,31 +46,52 @@ async function parse({ url, headers, body }: Fetched, { onProgress }: DownloadOp
 /** A validator is kept only if it can be stored and sent back as it came. */
 const validator = (value = ''): string | null => (/^[ -~]{1,500}$/.test(value) ? value : null);
 
-/** Fetches and parses a feed, unless it is as it was last time. */
-export function downloadFeed(
+function downloadDocument(
   ctx: Context,
-  claim: Pick<Claim, 'url' | 'etag' | 'last_modified'>,
+  { url, etag = null, last_modified: lastModified = null }: Source,
   options: DownloadOptions,
-): Promise<Download> {
-  const { etag, last_modified: lastModified } = claim;
+): Promise<Download & Pick<Fetched, 'isDetour'>> {
   const headers = {
     accept: ACCEPT,
     ...(etag && { 'if-none-match': etag }),
     ...(lastModified && { 'if-modified-since': lastModified }),
   };
-  return guardedFetch(
-    claim.url,
-    { ...options, headers, allowPrivate: ctx.config.feedsAllowPrivate },
-    async (answer) => {
-      const { status, movedTo } = answer;
-      if (status === 304 && (etag ?? lastModified)) return { etag, lastModified, movedTo };
-      if (status !== 200 && status !== 203) throw statusFailure(answer, ctx.now());
-      return {
-        feed: await parse(answer, options),
-        etag: validator(answer.headers.etag),
-        lastModified: validator(answer.headers['last-modified']),
-        movedTo,
-      };
-    },
-  );
+  return politeFetch(ctx, url, { ...options, headers }, async (answer) => {
+    const { status, movedTo, isDetour } = answer;
+    if (status === 304 && (etag ?? lastModified)) return { etag, lastModified, movedTo, isDetour };
+    if (status === 401 && options.login && !isMeantFor(options.login, new URL(answer.url))) {
+      const reason = 'The address leads on to another host, which wants a password and is not sent this one.';
+      throw new FetchFailure(`${reason} Change the address to the new one.`, { status });
+    }
+    if (status !== 200 && status !== 203) throw statusFailure(answer, ctx.now());
+    return {
+      feed: await parse(answer, options),
+      etag: validator(answer.headers.etag),
+      lastModified: validator(answer.headers['last-modified']),
+      movedTo,
+      isDetour,
+    };
+  });
+}
+
+/** Fetches and parses a feed, unless it is as it was last time. An XML redirect counts as a 301. */
+export async function downloadFeed(ctx: Context, source: Source, options: DownloadOptions): Promise<Download> {
+  let download = await downloadDocument(ctx, source, options);
+  for (let hops = 0; download.feed?.newLocation; hops++) {
+    if (hops === MAX_XML_REDIRECTS) throw new FetchFailure('The feed redirects too often, or in a loop.');
+    const from = download.movedTo.at(-1) ?? source.url;
+    const url = parseTarget(download.feed.newLocation, new URL(from)).href;
+    const next = await downloadDocument(ctx, { url }, options);
+    // One such file may answer for every subscriber's personal address.
+    const isMove = !download.isDetour && !dropsAccess(from, url);
+    download = {
+      feed: next.feed,
+      // They would be sent to the old address, whose own document never changes.
+      etag: null,
+      lastModified: null,
+      movedTo: isMove ? [...download.movedTo, url, ...next.movedTo] : download.movedTo,
+      isDetour: !isMove || next.isDetour,
+    };
+  }
+  return download;
 }

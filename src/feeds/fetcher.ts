@@ -4,17 +4,22 @@ import { FetchFailure } from '../outbound/fetch-failure.ts';
 import { every, type Stop } from '../runtime/timers.ts';
 import { fetchDueLogos } from './covers/fetcher.ts';
 import { downloadFeed } from './download.ts';
+import { forgetPastWaits, HostWaits } from './hosts.ts';
+import { loginOf } from './logins.ts';
 import { confirmNewUrl } from './moves.ts';
+import { readOlderPages } from './older-pages.ts';
 import { forgetUnwanted } from './podcasts.ts';
-import { type Claim, claimDue, nextFetch, underLease } from './schedule.ts';
+import { type Claim, nextFetch, underLease } from './schedule.ts';
 import { storeDownload, storeFailure } from './store-feed.ts';
+import { takeTurns } from './turns.ts';
 
 const MB = 2 ** 20;
 
 export const feedLimits = {
   timeoutMs: 30_000,
   maxBytes: 50 * MB,
-  atOnce: 12,
+  atOnce: 16,
+  perAccount: 12,
   perHost: 4,
   /** What the feeds in hand may come to before those above `smallBytes` take turns. It bounds the memory. */
   sharedBytes: 24 * MB,
@@ -32,12 +37,14 @@ export interface FeedReader {
 }
 
 export function feedReader(ctx: Context, limits: typeof feedLimits = feedLimits, signal?: AbortSignal): FeedReader {
-  const running = new Set<Promise<void>>();
+  const running = new Map<Claim, Promise<void>>();
+  const claimNext = takeTurns(ctx, limits);
   const bytesInHand = new Map<Claim, number>();
   let filling = Promise.resolve();
 
   /** The largest feed in hand always goes on, so each gets its turn. */
-  function noteProgress(claim: Claim, bytes: number): void {
+  function noteProgress(claim: Claim, more: number): void {
+    const bytes = (bytesInHand.get(claim) ?? 0) + more;
     const sizes = [...bytesInHand.set(claim, bytes).values()];
     const isCrowded = sizes.reduce((sum, size) => sum + size) > limits.sharedBytes;
     if (isCrowded && bytes > limits.smallBytes && bytes < Math.max(...sizes)) throw new Postponed();
@@ -47,21 +54,23 @@ export function feedReader(ctx: Context, limits: typeof feedLimits = feedLimits,
     if (await forgetUnwanted(ctx, [claim.url_hash])) return;
     try {
       const onProgress = (bytes: number): void => noteProgress(claim, bytes);
-      const options = { ...limits, signal, onProgress };
+      const options = { ...limits, signal, onProgress, login: await loginOf(ctx.store.db, claim) };
       const download = await downloadFeed(ctx, claim, options);
       const confirmedUrl = download.feed
         ? await confirmNewUrl(ctx, claim, download.feed, options)
         : claim.confirmed_url;
-      await storeDownload(ctx, claim, download, confirmedUrl);
+      const pages = download.feed && (await readOlderPages(ctx, claim, download.feed, options));
+      await storeDownload(ctx, claim, download, confirmedUrl, pages);
     } catch (error) {
-      if (error instanceof Postponed || signal?.aborted) {
-        const next = nextFetch(ctx.now(), signal?.aborted ? 0 : POSTPONED_SECONDS);
+      if (error instanceof Postponed || error instanceof HostWaits || signal?.aborted) {
+        const delay = error instanceof HostWaits ? error.retryAfter! : POSTPONED_SECONDS;
+        const next = nextFetch(ctx.now(), signal?.aborted ? 0 : delay);
         await ctx.store.write((tx) => underLease(tx, claim, next));
       } else if (error instanceof FetchFailure || error instanceof Refusal) {
         ctx.log.debug({ podcast: claim.id, reason: error.message }, 'Could not read a feed');
-        await storeFailure(ctx, claim, error.message, error.retryAfter);
+        await storeFailure(ctx, claim, error instanceof FetchFailure ? error : { message: error.message });
       } else {
-        await storeFailure(ctx, claim, 'This server failed to read the feed. Its log has the details.');
+        await storeFailure(ctx, claim, { message: 'This server failed to read the feed. Its log has the details.' });
         throw error;
       }
     } finally {
@@ -71,15 +80,15 @@ export function feedReader(ctx: Context, limits: typeof feedLimits = feedLimits,
 
   async function startDue(): Promise<void> {
     while (running.size < limits.atOnce && !signal?.aborted) {
-      const claim = await claimDue(ctx, limits.perHost);
+      const claim = await claimNext([...running.keys()]);
       if (!claim) return;
-      const job: Promise<void> = refresh(claim)
+      const job = refresh(claim)
         .catch((err: unknown) => ctx.log.error({ err, podcast: claim.id }, 'Reading a feed failed'))
         .then(() => {
-          running.delete(job);
+          running.delete(claim);
           void fill();
         });
-      running.add(job);
+      running.set(claim, job);
     }
   }
 
@@ -90,7 +99,7 @@ export function feedReader(ctx: Context, limits: typeof feedLimits = feedLimits,
   }
 
   async function idle(): Promise<void> {
-    for (await filling; running.size > 0; await filling) await Promise.all(running);
+    for (await filling; running.size > 0; await filling) await Promise.all(running.values());
   }
 
   return { fill, idle };
@@ -103,6 +112,7 @@ export function startFeedReader(ctx: Context): Stop {
   const stops = [
     every(1, 'feeds', ctx.log, () => reader.fill()),
     every(1, 'logos', ctx.log, () => fetchDueLogos(ctx, stopping.signal)),
+    every(3_600, 'host waits', ctx.log, () => forgetPastWaits(ctx)),
   ];
   return async () => {
     stopping.abort();

@@ -4,6 +4,7 @@ import { Refusal } from '../errors.ts';
 import { dropsAccess, dropsToken, normalUrl } from '../formats/feed-urls.ts';
 import type { ParsedFeed } from '../formats/feed/parser.ts';
 import { feedUrlProblem } from '../formats/url.ts';
+import { loginIn } from '../outbound/credentials.ts';
 import { FetchFailure } from '../outbound/fetch-failure.ts';
 import { learnMove } from '../sync/identity/joins.ts';
 import { downloadFeed, type DownloadOptions } from './download.ts';
@@ -31,9 +32,11 @@ export async function confirmNewUrl(
 ): Promise<string | null> {
   const url = feed.newFeedUrl;
   if (!url || normalUrl(url) === normalUrl(claim.url) || dropsAccess(claim.url, url)) return null;
+  // A password is the key too, and stays with the address that it was given for.
+  if (options.login && !loginIn(url)) return null;
   if (url === claim.confirmed_url) return url;
   try {
-    const target = await downloadFeed(ctx, { url, etag: null, last_modified: null }, options);
+    const target = await downloadFeed(ctx, { url }, { ...options, login: undefined });
     return haveEpisodeInCommon(feed.episodes, target.feed?.episodes ?? []) ? url : null;
   } catch (error) {
     if (error instanceof FetchFailure || error instanceof Refusal) return null;

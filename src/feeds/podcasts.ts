@@ -6,6 +6,7 @@ import { hashOf } from '../formats/hash.ts';
 import { fold } from '../formats/words.ts';
 import { breathe, inBatches } from '../storage/batches.ts';
 import type { Db } from '../storage/store.ts';
+import { seesPodcast } from '../sync/identity/podcast-rows.ts';
 
 /** A podcast's row, if its viewer may see one. */
 export interface PodcastRef {
@@ -13,12 +14,20 @@ export interface PodcastRef {
 }
 
 /** Gives each URL a row, due to be fetched at once. */
-export async function ensurePodcasts(tx: Db, urls: string[]): Promise<void> {
+export function ensurePodcasts(tx: Db, urls: string[]): Promise<void> {
+  return ensureRows(
+    tx,
+    [...new Set(urls)].map((url) => ({ url, url_hash: hashOf(url) })),
+  );
+}
+
+export async function ensureRows(tx: Db, podcasts: { url: string; url_hash: string }[]): Promise<void> {
   // Sorted, so that two instances take their locks in one order.
-  for await (const batch of inBatches([...new Set(urls)].sort(), 200)) {
-    const rows = batch.map((url) => ({
+  const sorted = podcasts.toSorted((a, b) => (a.url < b.url ? -1 : 1));
+  for await (const batch of inBatches(sorted, 200)) {
+    const rows = batch.map(({ url, url_hash }) => ({
       url,
-      url_hash: hashOf(url),
+      url_hash,
       secret_url: secretIn(url) ? (1 as const) : (0 as const),
       host: URL.parse(url)?.host ?? '',
       words: fold(url.replace(/^\w+:/, '')),
@@ -38,8 +47,16 @@ function isUnwanted(eb: ExpressionBuilder<Tables, 'podcasts'>): Expression<SqlBo
       .selectFrom('feeds as f')
       .innerJoin('subscriptions as s', 's.feed_id', 'f.id')
       .select('f.url_hash')
-      .whereRef('f.url_hash', '=', 'podcasts.url_hash')
+      .where(seesPodcast(eb.ref('podcasts.url_hash')))
       .where('s.subscribed', '=', 1),
+    // An account that reads a feed with a password may still share its address by name.
+    eb
+      .selectFrom('shares as h')
+      .innerJoin('feeds as f', 'f.user_id', 'h.user_id')
+      .innerJoin('feed_logins as l', 'l.feed_id', 'f.id')
+      .select('f.url_hash')
+      .whereRef('h.podcast_id', '=', 'podcasts.id')
+      .whereRef('f.url_hash', '=', 'podcasts.url_hash'),
     eb.selectFrom('podcast_list_entries as e').select('e.url_hash').whereRef('e.url_hash', '=', 'podcasts.url_hash'),
     eb.selectFrom('catalogue as c').select('c.url_hash').whereRef('c.url_hash', '=', 'podcasts.url_hash'),
   ];
@@ -55,7 +72,7 @@ async function forget({ store }: Context, id: number): Promise<void> {
       // Somebody may subscribe meanwhile, and the feed is then read afresh.
       const { numUpdatedRows } = await tx
         .updateTable('podcasts')
-        .set({ etag: null, last_modified: null, due_at: 0, lease: null })
+        .set({ etag: null, last_modified: null, due_at: 0, lease: null, pages_read: 0, next_page: null })
         .where('id', '=', id)
         .where(isUnwanted)
         .executeTakeFirstOrThrow();

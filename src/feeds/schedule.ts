@@ -1,20 +1,36 @@
-import type { Selectable, Updateable } from 'kysely';
+import { type RawBuilder, type Selectable, sql, type Updateable } from 'kysely';
 import type { PodcastTable } from '../../db/tables/directory.ts';
 import { randomToken } from '../accounts/tokens.ts';
 import type { Context } from '../context.ts';
 import type { Db } from '../storage/store.ts';
+import { seesPodcast } from '../sync/identity/podcast-rows.ts';
+import { CLOCK_SKEW, waitingHosts } from './hosts.ts';
+
+const CLAIMED = [
+  'id',
+  'url',
+  'url_hash',
+  'etag',
+  'last_modified',
+  'failures',
+  'confirmed_url',
+  'last_episode_id',
+  'artwork_url',
+  'spare_artwork_url',
+  'next_page',
+  'pages_read',
+] as const;
 
 /** A podcast that this process holds the lease on. */
-export type Claim = Pick<
-  Selectable<PodcastTable>,
-  'id' | 'url' | 'url_hash' | 'etag' | 'last_modified' | 'failures' | 'artwork_url' | 'confirmed_url'
-> & { lease: string };
+export type Claim = Pick<Selectable<PodcastTable>, (typeof CLAIMED)[number]> & {
+  lease: string;
+  /** Whose turn it takes. */
+  account: number;
+};
 
 const [MINUTE, HOUR, DAY] = [60, 3_600, 86_400];
 /** If its holder dies, another takes over after this long. */
 const LEASE = 2 * MINUTE;
-/** How far the clocks of instances may differ. A plan made further ahead shows that the clock jumped back. */
-const CLOCK_SKEW = 5 * MINUTE;
 
 /** Feeds that have been quiet for a month are read less often. The spread keeps an import's feeds from staying in step. */
 export function delayAfterSuccess(now: number, newestEpisode: number): number {
@@ -22,12 +38,29 @@ export function delayAfterSuccess(now: number, newestEpisode: number): number {
 }
 
 export function delayAfterFailure(failures: number, retryAfter = 0): number {
-  return Math.max(Math.min(MINUTE * 4 ** (failures - 1), DAY), Math.min(retryAfter, 7 * DAY));
+  return Math.max(Math.min(MINUTE * 4 ** (failures - 1), DAY), retryAfter);
 }
 
-/** Takes the lease on the feed that is most overdue, of those whose host has room. New feeds come first. */
-export async function claimDue(ctx: Context, perHost: number): Promise<Claim | undefined> {
+/** Feeds that are only listed or catalogued take their turns together, as one account. */
+const UNSUBSCRIBED = 0;
+const PASSED_OVER = -1;
+
+/** A subscriber of the podcast who is not among `passedOver`. */
+function accountOf(passedOver: number[]): RawBuilder<number> {
+  const ids = sql.join([PASSED_OVER, ...passedOver]);
+  const nobody = sql.lit(passedOver.includes(UNSUBSCRIBED) ? PASSED_OVER : UNSUBSCRIBED);
+  return sql`(select coalesce(max(case when f.user_id in (${ids}) then ${sql.lit(PASSED_OVER)} else f.user_id end), ${nobody})
+    from feeds f where ${seesPodcast(sql.ref('podcasts.url_hash'))}
+    and exists (select 1 from subscriptions s where s.feed_id = f.id and s.subscribed = 1))`;
+}
+
+/**
+ * Takes the lease on the feed that is most overdue, of those whose host has room and that not only the accounts in
+ * `passedOver` have. New feeds come first.
+ */
+export async function claimDue(ctx: Context, perHost: number, passedOver: number[] = []): Promise<Claim | undefined> {
   const { db } = ctx.store;
+  const account = accountOf(passedOver);
   for (;;) {
     const now = ctx.now();
     const busyHosts = db
@@ -40,12 +73,14 @@ export async function claimDue(ctx: Context, perHost: number): Promise<Claim | u
       .having((eb) => eb.fn.countAll(), '>=', perHost);
     const free = db
       .selectFrom('podcasts')
-      .select(['id', 'due_at', 'planned_at'])
+      .select(['id', 'due_at', 'planned_at', account.as('account')])
       .where('host', 'not in', busyHosts)
+      .where('host', 'not in', waitingHosts(ctx).select('host'))
+      .where(account, '!=', PASSED_OVER)
       .limit(1);
     const due =
       (await free.where('due_at', '=', 0).orderBy('id', 'desc').executeTakeFirst()) ??
-      (await free.where('due_at', '<=', now).orderBy('due_at').executeTakeFirst()) ??
+      (await free.where('due_at', '>', 0).where('due_at', '<=', now).orderBy('due_at').executeTakeFirst()) ??
       (await free.where('planned_at', '>', now + CLOCK_SKEW).executeTakeFirst());
     if (!due) return undefined;
 
@@ -54,11 +89,11 @@ export async function claimDue(ctx: Context, perHost: number): Promise<Claim | u
       tx
         .updateTable('podcasts')
         .set({ lease, due_at: now + LEASE, planned_at: now })
-        .where((eb) => eb.and(due))
-        .returning(['id', 'url', 'url_hash', 'etag', 'last_modified', 'failures', 'artwork_url', 'confirmed_url'])
+        .where((eb) => eb.and({ id: due.id, due_at: due.due_at, planned_at: due.planned_at }))
+        .returning(CLAIMED)
         .executeTakeFirst(),
     );
-    if (claimed) return { ...claimed, lease };
+    if (claimed) return { ...claimed, lease, account: due.account };
   }
 }
 

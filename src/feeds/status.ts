@@ -1,6 +1,8 @@
+import { sql } from 'kysely';
 import { isEnabled } from '../config.ts';
 import type { Context } from '../context.ts';
 import { inBatches } from '../storage/batches.ts';
+import { waitingHosts } from './hosts.ts';
 import type { PodcastRef } from './podcasts.ts';
 
 export interface FetchStatus {
@@ -11,6 +13,10 @@ export interface FetchStatus {
   /** The last attempt that worked. */
   fetchedAt: number | null;
   nextAt: number | null;
+  /** Until when its host has asked to be left alone. */
+  pausedUntil: number | null;
+  /** Whether its host refuses access, as it does for want of a password. */
+  isRefused: boolean;
 }
 
 const MIN_SECONDS_BETWEEN_FETCHES = 60;
@@ -22,7 +28,10 @@ export async function fetchStatuses(ctx: Context, podcasts: PodcastRef[]): Promi
   for await (const batch of inBatches(podcasts)) {
     const rows = await ctx.store.db
       .selectFrom('podcasts')
-      .select(['id', 'failure', 'checked_at', 'fetched_at', 'due_at'])
+      .select(['id', 'failure', 'checked_at', 'fetched_at', 'due_at', 'refusal'])
+      .select(
+        waitingHosts(ctx).select('until_at').where('host', '=', sql.ref<string>('podcasts.host')).as('pausedUntil'),
+      )
       .where(
         'id',
         'in',
@@ -31,15 +40,24 @@ export async function fetchStatuses(ctx: Context, podcasts: PodcastRef[]): Promi
       .execute();
     const byId = new Map(rows.map((row) => [row.id, row]));
     for (const { podcastId } of batch) {
-      const { failure = null, checked_at = null, fetched_at = null, due_at = 0 } = byId.get(podcastId ?? 0) ?? {};
+      const row = byId.get(podcastId ?? 0);
+      const { failure = null, checked_at = null, fetched_at = null, due_at = 0, pausedUntil = null } = row ?? {};
       const state = !isOn ? 'off' : checked_at === null ? 'waiting' : failure ? 'failing' : 'ok';
-      statuses.push({ state, failure, checkedAt: checked_at, fetchedAt: fetched_at, nextAt: (isOn && due_at) || null });
+      statuses.push({
+        state,
+        failure,
+        checkedAt: checked_at,
+        fetchedAt: fetched_at,
+        nextAt: (isOn && Math.max(due_at, pausedUntil ?? 0)) || null,
+        pausedUntil,
+        isRefused: !!row?.refusal,
+      });
     }
   }
   return statuses;
 }
 
-/** Has a subscriber's feed read at once, or a minute after its last attempt. */
+/** Has a subscriber's feed read at once, or a minute after its last attempt. A pause that its host asked for holds. */
 export async function fetchSoon(
   ctx: Context,
   { podcastId, subscribed }: PodcastRef & { subscribed: boolean },

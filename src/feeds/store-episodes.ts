@@ -92,7 +92,12 @@ const upsert = preparedForList((db, rows: Row[]) =>
 );
 
 /** Makes the stored episodes those of the feed, writing only what differs. It stops if the lease is lost. */
-export async function storeEpisodes({ store }: Context, claim: Claim, episodes: ParsedEpisode[]): Promise<void> {
+export async function storeEpisodes(
+  { store }: Context,
+  claim: Claim,
+  episodes: ParsedEpisode[],
+  isPaged: boolean,
+): Promise<void> {
   // A host's passing fault must not make every episode new again afterwards.
   if (episodes.length === 0) return;
   const write = (work: (tx: Db) => Promise<unknown>): Promise<boolean> =>
@@ -123,6 +128,8 @@ export async function storeEpisodes({ store }: Context, claim: Claim, episodes: 
     const packed = changed.map(({ row, notes }) => ({ key: row.key, packed: notes && packNotes(notes) }));
     if (!(await write((tx) => upsert(tx, whole).then(() => saveNotes(tx, claim.id, packed))))) return;
   }
+  // What has left a paged feed's first page is on an older one.
+  if (isPaged) return;
   for await (const keys of inBatches(
     [...stored.keys()].filter((key) => !listed.has(key)),
     BATCH,

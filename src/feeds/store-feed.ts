@@ -3,13 +3,17 @@ import type { PodcastTable } from '../../db/tables/directory.ts';
 import type { Context } from '../context.ts';
 import type { ParsedFeed } from '../formats/feed/parser.ts';
 import { fold, slugOf } from '../formats/words.ts';
+import type { FetchFailure } from '../outbound/fetch-failure.ts';
 import type { Db } from '../storage/store.ts';
 import type { Download } from './download.ts';
+import { type OlderPages, settleOlderPages } from './older-pages.ts';
 import { type Claim, delayAfterFailure, delayAfterSuccess, nextFetch, underLease } from './schedule.ts';
 import { storeEpisodes } from './store-episodes.ts';
 import { tellAccounts } from './tell-accounts.ts';
 
 const SEARCHED_DESCRIPTION = 1_000;
+/** In seconds. */
+const UNTIL_NEXT_PAGES = 300;
 
 function detailsOf(claim: Claim, feed: ParsedFeed): Updateable<PodcastTable> {
   const {
@@ -20,6 +24,7 @@ function detailsOf(claim: Claim, feed: ParsedFeed): Updateable<PodcastTable> {
     language = null,
     guid = null,
     artwork = null,
+    spareArtwork = null,
   } = feed;
   const address = claim.url.replace(/^\w+:/, '');
   return {
@@ -29,7 +34,9 @@ function detailsOf(claim: Claim, feed: ParsedFeed): Updateable<PodcastTable> {
     title_words: fold(title),
     words: fold(title, author, ...feed.categories, description?.slice(0, SEARCHED_DESCRIPTION), address),
     artwork_url: artwork,
-    ...(artwork !== claim.artwork_url && (artwork ? { logo_due_at: 0 } : { logo_due_at: null, logo_key: null })),
+    spare_artwork_url: spareArtwork,
+    ...((artwork !== claim.artwork_url || spareArtwork !== claim.spare_artwork_url) &&
+      (artwork ? { logo_due_at: 0 } : { logo_due_at: null, logo_key: null })),
   };
 }
 
@@ -55,19 +62,25 @@ export async function storeDownload(
   claim: Claim,
   download: Download,
   confirmedUrl: string | null,
+  pages?: OlderPages,
 ): Promise<void> {
   const { feed, etag, lastModified, movedTo } = download;
-  if (feed) await storeEpisodes(ctx, claim, feed.episodes);
+  const episodes = feed?.episodes.concat(pages?.episodes ?? []) ?? [];
+  await storeEpisodes(ctx, claim, episodes, !!pages);
+  if (pages) await settleOlderPages(ctx, claim, pages);
   const moves = { redirects: movedTo.length > 0 ? JSON.stringify(movedTo) : null, confirmed_url: confirmedUrl };
   // Before the fetch counts as done, so that an interruption has it repeated.
-  await tellAccounts(ctx, claim, moves, !!feed?.episodes.length);
+  await tellAccounts(ctx, claim, moves, episodes.length > 0);
   await ctx.store.write(async (tx) => {
     const now = ctx.now();
     const holds = await underLease(tx, claim, {
       ...(feed && detailsOf(claim, feed)),
       ...nextFetch(now, delayAfterSuccess(now, await highest(tx, claim.id, 'released'))),
       ...{ checked_at: now, fetched_at: now, failures: 0, failure: null, etag, last_modified: lastModified },
+      refusal: null,
       ...moves,
+      ...(episodes.length > 0 && (pages?.progress ?? { next_page: null, pages_read: 0 })),
+      ...(pages?.progress.next_page && { ...nextFetch(now, UNTIL_NEXT_PAGES), etag: null, last_modified: null }),
       last_episode_id: await highest(tx, claim.id, 'id'),
     });
     if (!holds || !feed) return;
@@ -77,8 +90,16 @@ export async function storeDownload(
 }
 
 /** What was known of the feed stays. */
-export async function storeFailure(ctx: Context, claim: Claim, failure: string, retryAfter?: number): Promise<void> {
+export async function storeFailure(
+  ctx: Context,
+  claim: Claim,
+  { message, status = 0, retryAfter }: Pick<FetchFailure, 'message' | 'status' | 'retryAfter'>,
+): Promise<void> {
   const [now, failures] = [ctx.now(), claim.failures + 1];
-  const fields = { ...nextFetch(now, delayAfterFailure(failures, retryAfter)), checked_at: now, failures, failure };
+  const fields = {
+    ...nextFetch(now, delayAfterFailure(failures, retryAfter)),
+    ...{ checked_at: now, failures, failure: message },
+    ...([401, 402, 403].includes(status) && { refusal: status }),
+  };
   await ctx.store.write((tx) => underLease(tx, claim, fields));
 }

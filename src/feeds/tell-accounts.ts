@@ -2,6 +2,7 @@ import type { PodcastTable } from '../../db/tables/directory.ts';
 import type { Context } from '../context.ts';
 import { breathe } from '../storage/batches.ts';
 import { learnEpisodes } from '../sync/identity/joins.ts';
+import { seesPodcast } from '../sync/identity/podcast-rows.ts';
 import { tellMove } from './moves.ts';
 import type { Claim } from './schedule.ts';
 
@@ -18,7 +19,7 @@ export async function tellAccounts(
     .innerJoin('subscriptions as s', 's.feed_id', 'f.id')
     .select(['f.id', 'f.user_id'])
     .distinct()
-    .where('f.url_hash', '=', claim.url_hash)
+    .where(seesPodcast(claim.url_hash))
     .where('s.subscribed', '=', 1)
     .execute();
   for (const { id, user_id } of feeds) {

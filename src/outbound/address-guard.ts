@@ -1,6 +1,7 @@
 import ipaddr from 'ipaddr.js';
 import type { LookupAddress } from 'node:dns';
 import { isIP, type LookupFunction } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { FetchFailure } from './fetch-failure.ts';
 
 export type Resolver = (hostname: string) => Promise<LookupAddress[]>;
@@ -32,6 +33,18 @@ const refusal = (): FetchFailure =>
 export function refusePrivateLiteral({ hostname }: URL): void {
   const host = hostname.replace(/^\[|\]$/g, '');
   if (isIP(host) && !isPublicAddress(host)) throw refusal();
+}
+
+const LOCAL_NAME = /^[^.]*$|\.(localhost|localdomain|local|internal|lan|home\.arpa)$/;
+/** Behind a proxy there may be no name server to answer. */
+const LOOKUP_MS = 2_000;
+
+/** For a request through a proxy, which looks the name up again itself: this refuses only what shows from here. */
+export async function refusePrivateName({ hostname }: URL, resolve: Resolver): Promise<void> {
+  if (hostname.startsWith('[') || isIP(hostname)) return;
+  if (LOCAL_NAME.test(hostname.replace(/\.+$/, ''))) throw refusal();
+  const found = await Promise.race([resolve(hostname).catch(() => []), sleep(LOOKUP_MS, [], { ref: false })]);
+  if (found.some(({ address }) => !isPublicAddress(address))) throw refusal();
 }
 
 /** A socket's look-up. It connects to the very addresses that were checked, so a name cannot change in between. */

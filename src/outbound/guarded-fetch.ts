@@ -1,11 +1,13 @@
 import { lookup } from 'node:dns/promises';
-import { unescape } from 'node:querystring';
 import { pipeline, Readable, type Transform } from 'node:stream';
 import { createBrotliDecompress, createGunzip, createInflate, createInflateRaw } from 'node:zlib';
-import type { Dispatcher } from 'undici';
+import type { buildConnector, Dispatcher } from 'undici';
+import type { Config } from '../config.ts';
 import { limits } from '../limits.ts';
 import { version } from '../runtime/version.ts';
-import { guardedLookup, refusePrivateLiteral, type Resolver } from './address-guard.ts';
+import { guardedLookup, refusePrivateLiteral, refusePrivateName, type Resolver } from './address-guard.ts';
+import { cookieStore } from './cookies.ts';
+import { basicOf, isMeantFor, type Login, loginIn } from './credentials.ts';
 import { explainFetch, FetchFailure } from './fetch-failure.ts';
 
 export { FetchFailure };
@@ -13,15 +15,28 @@ export { FetchFailure };
 export interface FetchOptions {
   /** Lets the request reach loopback and private addresses. */
   allowPrivate: boolean;
+  /** The URL of an HTTP proxy that every request goes through. */
+  proxy?: string;
   /** For the whole exchange: redirects and body included. */
   timeoutMs: number;
   /** After decompression. */
   maxBytes: number;
   /** `authorization` and `cookie` go to the first URL's origin only. */
   headers?: Record<string, string>;
+  login?: Login;
+  /** Comes before each request, those that redirects lead to as well, and may refuse it with a `FetchFailure`. */
+  beforeRequest?: (url: URL) => Promise<void>;
   signal?: AbortSignal;
   resolve?: Resolver;
 }
+
+export type Route = Pick<FetchOptions, 'allowPrivate' | 'proxy'>;
+
+/** How the settings let a user's request leave this server. */
+export const routeOf = (config: Config): Route => ({
+  allowPrivate: config.feedsAllowPrivate,
+  proxy: config.feedsProxy,
+});
 
 export interface Fetched {
   /** Any status but a redirect's. */
@@ -32,6 +47,8 @@ export interface Fetched {
   url: string;
   /** The addresses that permanent redirects led through, up to the first temporary one. */
   movedTo: string[];
+  /** Whether a temporary redirect led here. */
+  isDetour: boolean;
   /** Decompressed. */
   body: AsyncIterable<Buffer>;
 }
@@ -40,26 +57,28 @@ const MAX_REDIRECTS = 10;
 const REDIRECTS = [301, 302, 303, 307, 308];
 const PERMANENT = [301, 308];
 
-function parseTarget(text: string, from?: URL): URL {
+/** Credentials in `from` carry over where they are meant for the target too. */
+export function parseTarget(text: string, from?: URL): URL {
   const url = URL.parse(text, from?.href);
   if (!url || !/^https?:$/.test(url.protocol) || (from && url.href.length > limits.urlLength)) {
     throw new FetchFailure(`The address ${from ? 'redirects to something that ' : ''}is not an http or https URL.`);
   }
-  if (from?.origin === url.origin && !url.username && !url.password) {
+  const login = from && loginIn(from.href);
+  if (login && isMeantFor(login, url) && !url.username && !url.password) {
     [url.username, url.password] = [from.username, from.password];
   }
   return url;
 }
 
-function headersFor(url: URL, first: URL, given: Record<string, string> = {}): Record<string, string> {
+function headersFor(url: URL, first: URL, options: FetchOptions, cookies?: string): Record<string, string> {
+  const { headers: given = {}, login } = options;
   const headers = new Headers({ 'user-agent': `Earmark/${version}`, 'accept-encoding': 'gzip, deflate, br' });
-  if (url.username || url.password) {
-    const pair = `${unescape(url.username)}:${unescape(url.password)}`;
-    headers.set('authorization', `Basic ${Buffer.from(pair).toString('base64')}`);
-  }
+  const sent = login && isMeantFor(login, url) ? login : loginIn(url.href);
+  if (sent) headers.set('authorization', basicOf(sent));
   for (const [name, value] of Object.entries(given)) {
     if (url.origin === first.origin || !/^(authorization|cookie)$/i.test(name)) headers.set(name, value);
   }
+  if (cookies) headers.append('cookie', cookies);
   return Object.fromEntries(headers);
 }
 
@@ -101,23 +120,38 @@ async function* limited(body: AsyncIterable<Buffer>, maxBytes: number, explain: 
 type Explain = (error: unknown) => FetchFailure;
 type Answer = Omit<Fetched, 'body'> & { body: Readable };
 
+const systemResolver: Resolver = (name) => lookup(name, { all: true });
+
 async function follow(agent: Dispatcher, address: string, options: FetchOptions): Promise<Answer> {
   const first = parseTarget(address);
-  const movedTo: string[] = [];
+  const cookies = cookieStore();
+  const trail: { href: string; isPermanent: boolean }[] = [];
   for (let url = first, hops = 0; hops <= MAX_REDIRECTS; hops++) {
-    if (!options.allowPrivate) refusePrivateLiteral(url);
+    if (!options.allowPrivate) {
+      refusePrivateLiteral(url);
+      if (options.proxy) await refusePrivateName(url, options.resolve ?? systemResolver);
+    }
+    await options.beforeRequest?.(url);
     const path = url.pathname + url.search;
-    const sent = headersFor(url, first, options.headers);
+    const sent = headersFor(url, first, options, await cookies.headerFor(url));
     const answer = await agent.request({ origin: url.origin, path, method: 'GET', headers: sent });
     const { statusCode: status, body } = answer;
     // A body that nobody reads ends with an error.
     body.on('error', () => undefined);
     const headers = Object.fromEntries(Object.entries(answer.headers).map(([name, all]) => [name, [all].flat()[0]]));
-    if (!REDIRECTS.includes(status)) return { status, headers, url: url.origin + path, movedTo, body };
+    if (!REDIRECTS.includes(status)) {
+      const detour = trail.findIndex(({ isPermanent }) => !isPermanent);
+      const movedTo = trail.slice(0, detour < 0 ? undefined : detour).map(({ href }) => href);
+      return { status, headers, url: url.origin + path, movedTo, isDetour: detour >= 0, body };
+    }
     body.destroy();
     if (!headers.location) throw new FetchFailure('The address redirects without saying where to.');
+    await cookies.keep(url, answer.headers['set-cookie']);
     url = parseTarget(Buffer.from(headers.location, 'latin1').toString(), url);
-    if (PERMANENT.includes(status) && movedTo.length === hops) movedTo.push(url.href);
+    // A round trip to pick up a cookie is no move.
+    const seenAt = [first, ...trail].findIndex(({ href }) => href === url.href);
+    if (seenAt >= 0) trail.length = seenAt;
+    else trail.push({ href: url.href, isPermanent: PERMANENT.includes(status) });
   }
   throw new FetchFailure(`The address redirects more than ${MAX_REDIRECTS} times, or in a loop.`);
 }
@@ -131,16 +165,20 @@ export async function guardedFetch<T>(
   options: FetchOptions,
   read: (answer: Fetched) => Promise<T> | T,
 ): Promise<T> {
-  const { allowPrivate, timeoutMs, maxBytes, resolve = (name) => lookup(name, { all: true }) } = options;
-  const { Agent } = await import('undici');
+  const { allowPrivate, timeoutMs, maxBytes, proxy, resolve = systemResolver } = options;
+  const { Agent, ProxyAgent } = await import('undici');
   const timeout = AbortSignal.timeout(timeoutMs);
   const signal = AbortSignal.any([timeout, ...(options.signal ? [options.signal] : [])]);
-  const agent = new Agent({ allowH2: false, connect: { lookup: guardedLookup(resolve, allowPrivate), signal } });
+  // The types of undici ask for a port or a path here, which it fills in itself.
+  const socket = { signal } as buildConnector.BuildOptions;
+  const agent = proxy
+    ? new ProxyAgent({ uri: proxy, allowH2: false, proxyTls: socket, requestTls: socket })
+    : new Agent({ allowH2: false, connect: { lookup: guardedLookup(resolve, allowPrivate), signal } });
   const close = (): void => void agent.destroy().catch(() => undefined);
   signal.addEventListener('abort', close);
   const explain: Explain = (error) => {
     if (timeout.aborted) return new FetchFailure(`The answer took more than ${timeoutMs / 1000} s.`);
-    return signal.aborted ? new FetchFailure('The request was cancelled.') : explainFetch(error);
+    return signal.aborted ? new FetchFailure('The request was cancelled.') : explainFetch(error, !!proxy);
   };
   try {
     if (signal.aborted) throw explain(signal.reason);

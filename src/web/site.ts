@@ -13,6 +13,7 @@ import { devicePages } from './pages/devices.ts';
 import { discoverPages } from './pages/discover.ts';
 import { entrancePages } from './pages/entrance.ts';
 import { episodePages } from './pages/episodes.ts';
+import { feedLoginPages } from './pages/feed-login.ts';
 import { historyPages } from './pages/history.ts';
 import { homePages } from './pages/home.ts';
 import { listPages } from './pages/lists.ts';
@@ -31,6 +32,7 @@ const allPages: PageRoutes[] = [
   subscriptionPages,
   podcastPages,
   addressPages,
+  feedLoginPages,
   episodePages,
   discoverPages,
   listPages,

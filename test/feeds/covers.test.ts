@@ -60,6 +60,14 @@ describe('the stored logo', () => {
     expect([await logoKey(), host.requestsFor('/art').length]).toEqual([null, 1]);
   });
 
+  test("is the feed's other image while the first is dead", async () => {
+    const spare = `<image><url>${host.serve('/spare', GIF)}</url></image>`;
+    await server.subscriber([host.serve('/f', rss('Tea', `<itunes:image href="${host.url}/art"/>${spare}`))]);
+    const first = await logoKey();
+    host.serve('/art', Buffer.concat([GIF, Buffer.of(0)]));
+    expect(new Set([null, first, await logoKey(4 * 86_400)]).size).toBe(3);
+  });
+
   test('keeps its key until the artwork changes, and goes with it', async () => {
     await server.subscriber([feedWith('/art', GIF)]);
     const first = await logoKey();

@@ -1,6 +1,7 @@
 import { text } from 'node:stream/consumers';
 import { brotliCompressSync, deflateRawSync, deflateSync, gzipSync } from 'node:zlib';
 import { guardedLookup, isPublicAddress } from '../../src/outbound/address-guard.ts';
+import { isMeantFor } from '../../src/outbound/credentials.ts';
 import { guardedFetch } from '../../src/outbound/guarded-fetch.ts';
 import { hang, redirect, reply, useMockHost } from '../support/mock-host.ts';
 
@@ -70,6 +71,77 @@ test.each([
   await fetchFrom(host.serve('/a', redirect(301, host.serve('/b', redirect(301, other.serve('/c', 'x'))))));
   const sent = [...host.requests, ...other.requests].map(({ headers }) => headers.authorization);
   expect(sent).toEqual([`Basic ${btoa('ann:p@ss')}`, `Basic ${btoa('ann:p@ss')}`, undefined]);
+});
+
+test.each([
+  ['http://a.example/f', 'https://a.example/g', true],
+  ['https://a.example/f', 'http://a.example/f', false],
+  ['http://a.example:81/f', 'https://a.example/f', false],
+  ['https://a.example/f', 'https://cdn.a.example/f', false],
+])('whether a password for %s goes to %s: %s', (url, target, expected) =>
+  expect(isMeantFor({ url }, new URL(target))).toBe(expected),
+);
+
+test.each([
+  [302, '/f'],
+  [301, '/gate'],
+])(
+  'a %d to %s that sets a cookie is followed, is no move, and the cookie lasts for that fetch',
+  async (status, location) => {
+    host.serve('/gate', redirect(301, '/f'));
+    const url = host.serve('/f', (req, res) =>
+      req.headers.cookie
+        ? res.end(req.headers.cookie)
+        : reply(status, { location, 'set-cookie': ['a=1', 'b=2'] })(req, res),
+    );
+    expect(await get(url)).toMatchObject({ text: 'a=1; b=2', movedTo: [] });
+    expect((await get(host.serve('/next', (req, res) => res.end(req.headers.cookie)))).text).toBe('');
+  },
+);
+
+test("a cookie stays with its host's name", async () => {
+  const location = other.serve('/f', 'x').replace('127.0.0.1', 'b.example');
+  const url = host.serve('/f', reply(302, { location, 'set-cookie': ['a=1', 'b=2; Domain=b.example'] }));
+  await get(url.replace('127.0.0.1', 'a.example'), { resolve: async () => [{ address: '127.0.0.1', family: 4 }] });
+  expect(other.requests.map(({ headers }) => headers.cookie)).toEqual([undefined]);
+});
+
+describe('through a proxy', () => {
+  // The mock host is the proxy, and answers for every name itself.
+  const resolve = async (name) => {
+    if (name !== 'inside.example') throw new Error('There is no name server');
+    return [{ address: '10.0.0.1', family: 4 }];
+  };
+  const viaProxy = (url, proxy = host.url) => get(url, { allowPrivate: false, proxy, resolve });
+
+  test("a request carries the proxy's password, and its name need not resolve here", async () => {
+    host.serve('http://pod.example/f', 'hello');
+    expect((await viaProxy('http://pod.example/f', host.url.replace('//', '//ann:p%40ss@'))).text).toBe('hello');
+    expect(host.requests[0].headers['proxy-authorization']).toBe(`Basic ${btoa('ann:p@ss')}`);
+  });
+
+  test.each(['127.0.0.1', '[::1]', 'inside.example', 'localhost', 'a.localhost.', 'nas', 'nas.lan'])(
+    'a redirect to %s is refused',
+    async (name) => {
+      host.serve('http://pod.example/f', redirect(302, `http://${name}/`));
+      await expect(viaProxy('http://pod.example/f')).rejects.toThrow('private network');
+      expect(host.requests).toHaveLength(1);
+    },
+  );
+
+  test('HTTPS is tunnelled, and a refusal names the setting', async () => {
+    const tunnels = [];
+    host.server.on('connect', (req, socket) => (tunnels.push(req.url), socket.end('HTTP/1.1 403 No\r\n\r\n')));
+    await expect(viaProxy('https://pod.example/f?key=secret')).rejects.toThrow('FEEDS_PROXY');
+    expect(tunnels).toEqual(['pod.example:443']);
+    host.serve('http://pod.example/f', reply(407));
+    await expect(viaProxy('http://pod.example/f')).rejects.toThrow('FEEDS_PROXY');
+  });
+
+  test('a proxy that hangs runs out of time', async () => {
+    host.serve('http://pod.example/f', hang);
+    await expect(get('http://pod.example/f', { proxy: host.url, timeoutMs: 300 })).rejects.toThrow('more than 0.3 s');
+  });
 });
 
 test.each([

@@ -16,6 +16,7 @@ export async function startMockHost() {
   const url = `http://127.0.0.1:${server.address().port}`;
   return {
     url,
+    server,
     requests,
     requestsFor: (path) => requests.filter((request) => request.path === path),
     serve: (path, answer) => (answers.set(path, answer), url + path),

@@ -4,9 +4,10 @@ import { buffer } from 'node:stream/consumers';
 import { promisify } from 'node:util';
 import { randomToken } from '../../accounts/tokens.ts';
 import type { Context } from '../../context.ts';
-import { FetchFailure, guardedFetch } from '../../outbound/guarded-fetch.ts';
+import { FetchFailure } from '../../outbound/fetch-failure.ts';
 import { ownCommand } from '../../runtime/own-command.ts';
-import { statusFailure } from '../download.ts';
+import { politeFetch, statusFailure } from '../hosts.ts';
+import { loginOf } from '../logins.ts';
 import { readImageHeader } from './image-header.ts';
 import { LOGO_SIZES, type ScaledLogo } from './scale.ts';
 
@@ -16,12 +17,15 @@ const MAX_PIXELS = 4096 * 4096;
 const MAX_UNSCALED_BYTES = 2 ** 20;
 const DOWNLOAD_MS = 20_000;
 const SCALE_MS = 120_000;
-/** Seconds until the next attempt: while one is under way, after a failure, and after a success. */
-const [LEASE, RETRY, REFRESH] = [300, 6 * 3_600, 30 * 86_400];
+/** Seconds until the next attempt: while one is under way, after a failure, with the spare image, and with the first. */
+const [LEASE, RETRY, SPARE, REFRESH] = [300, 6 * 3_600, 3 * 86_400, 30 * 86_400];
 
 interface DueLogo {
   id: number;
+  url: string;
+  url_hash: string;
   artwork_url: string | null;
+  spare_artwork_url: string | null;
   logo_key: string | null;
 }
 
@@ -38,15 +42,15 @@ async function claimLogo(ctx: Context): Promise<DueLogo | undefined> {
       .updateTable('podcasts')
       .set({ logo_due_at: now + LEASE })
       .where((eb) => eb.and(due))
-      .returning(['id', 'artwork_url', 'logo_key'])
+      .returning(['id', 'url', 'url_hash', 'artwork_url', 'spare_artwork_url', 'logo_key'])
       .executeTakeFirst(),
   );
 }
 
-function download(ctx: Context, url: string, signal?: AbortSignal): Promise<Buffer> {
+async function download(ctx: Context, due: DueLogo, url: string, signal?: AbortSignal): Promise<Buffer> {
   const headers = { accept: 'image/jpeg, image/png, */*;q=0.1' };
-  const options = { allowPrivate: ctx.config.feedsAllowPrivate, timeoutMs: DOWNLOAD_MS, maxBytes: MAX_BYTES };
-  return guardedFetch(url, { ...options, headers, signal }, (answer) => {
+  const options = { login: await loginOf(ctx.store.db, due), timeoutMs: DOWNLOAD_MS, maxBytes: MAX_BYTES };
+  return politeFetch(ctx, url, { ...options, headers, signal }, (answer) => {
     if (answer.status !== 200) throw statusFailure(answer, ctx.now());
     return buffer(answer.body);
   });
@@ -90,17 +94,24 @@ async function save(
 }
 
 async function refreshLogo(ctx: Context, due: DueLogo, signal?: AbortSignal): Promise<void> {
-  try {
-    const bytes = await download(ctx, due.artwork_url ?? '', signal);
-    // The key ends in a digest, so that an unchanged image keeps its address and is not scaled again.
-    const digest = hash('sha256', bytes).slice(0, 12);
-    if (due.logo_key?.endsWith(digest)) return await save(ctx, due, REFRESH);
-    await save(ctx, due, REFRESH, { key: randomToken() + digest, logos: await scale(bytes, signal) });
-  } catch (error) {
-    if (!(error instanceof FetchFailure)) throw error;
-    ctx.log.debug({ podcast: due.id, reason: error.message }, 'Could not get a logo');
-    await save(ctx, due, signal?.aborted ? 0 : RETRY);
+  const sources = [
+    [due.artwork_url, REFRESH],
+    [due.spare_artwork_url, SPARE],
+  ] as const;
+  for (const [url, delay] of sources) {
+    if (!url) continue;
+    try {
+      const bytes = await download(ctx, due, url, signal);
+      // The key ends in a digest, so that an unchanged image keeps its address and is not scaled again.
+      const digest = hash('sha256', bytes).slice(0, 12);
+      if (due.logo_key?.endsWith(digest)) return await save(ctx, due, delay);
+      return await save(ctx, due, delay, { key: randomToken() + digest, logos: await scale(bytes, signal) });
+    } catch (error) {
+      if (!(error instanceof FetchFailure)) throw error;
+      ctx.log.debug({ podcast: due.id, reason: error.message }, 'Could not get a logo');
+    }
   }
+  await save(ctx, due, signal?.aborted ? 0 : RETRY);
 }
 
 /** Fetches and scales the logos that are due, one at a time. */

@@ -1,4 +1,5 @@
 import { parseTime } from '../time.ts';
+import { inZone } from './zones.ts';
 
 /** How month names begin in English, then in the languages that feeds most often leave them in. */
 const months = [
@@ -28,8 +29,11 @@ const zones = new Map(Object.entries({
 
 const maxLength = 100;
 const clock = /(\d{1,2}):(\d\d?)(?::(\d\d?)(?:[.,]\d+)?)?(?:\s*([ap])\.?m\b\.?)?/;
+/** C's `ctime` puts the year between the clock and the zone. */
+const yearBetween = /(?:\s+(\d{4})(?=\s+(?:[a-z]|[+-]\d)))?/;
 const zone = /\s*([a-z]{1,5}\b)?\s*(?:([+-])(\d\d?):?(\d\d)?\b)?/;
-const clockAndZone = new RegExp(clock.source + zone.source);
+const clockAndZone = new RegExp(clock.source + yearBetween.source + zone.source);
+const region = /\b(?:africa|america|antarctica|asia|atlantic|australia|canada|europe|indian|pacific|us)(?:\/[a-z_-]+)+/;
 
 const pad = (digits: string | number = 0): string => String(digits).padStart(2, '0');
 
@@ -40,13 +44,20 @@ export function parseFeedDate(raw: string): number | undefined {
   return parseTime(text) ?? parseLoosely(text.replace(/\([^()]*\)/g, ' '));
 }
 
-function parseLoosely(text: string): number | undefined {
-  const [time = '', hour = '0', minute, second, half, name = '', sign, hours, minutes] = clockAndZone.exec(text) ?? [];
-  const date = isoDate(time ? text.replace(time, ' ') : text);
+function parseLoosely(whole: string): number | undefined {
+  const text = whole.replace(region, ' ');
+  const [time = '', hour = '0', minute, second, half, year = '', name = '', sign, hours, minutes] =
+    clockAndZone.exec(text) ?? [];
+  const date = isoDate(time ? text.replace(time, ` ${year} `) : text);
   if (!date) return undefined;
   const hourOfDay = half ? (Number(hour) % 12) + (half === 'p' ? 12 : 0) : hour;
-  const offset = sign ? sign + pad(hours) + pad(minutes) : (zones.get(name) ?? '');
-  return parseTime(`${date}T${pad(hourOfDay)}:${pad(minute)}:${pad(second)}${offset}`);
+  const reading = `${date}T${pad(hourOfDay)}:${pad(minute)}:${pad(second)}`;
+  const offset = sign ? sign + pad(hours) + pad(minutes) : zones.get(name);
+  // An impossible offset costs the hour, but not the day.
+  const exact = offset ? parseTime(reading + offset) : undefined;
+  if (exact !== undefined) return exact;
+  const [seconds, place] = [parseTime(reading), region.exec(whole)?.[0]];
+  return seconds !== undefined && place ? inZone(seconds, place) : seconds;
 }
 
 function isoDate(text: string): string | undefined {
@@ -60,12 +71,14 @@ function isoDate(text: string): string | undefined {
     .findLast(Boolean);
   if (month) return `${yearFirst ? first : fullYear(second)}-${pad(month)}-${pad(yearFirst ? second : first)}`;
   if (yearFirst && third) return `${first}-${pad(second)}-${pad(third)}`;
-  if (third?.length !== 4) return undefined;
+  // With hyphens, a short year may as well come first.
+  if (!third || !(third.length === 4 || (third.length === 2 && !text.includes(`${first}-`)))) return undefined;
+  const year = fullYear(third);
   if (Number(first) > 12 || first === second || text.includes(`${first}.`)) {
-    return `${third}-${pad(second)}-${pad(first)}`;
+    return `${year}-${pad(second)}-${pad(first)}`;
   }
   // 02/03/2026 may be in either month.
-  return Number(second) > 12 ? `${third}-${pad(first)}-${pad(second)}` : undefined;
+  return Number(second) > 12 ? `${year}-${pad(first)}-${pad(second)}` : undefined;
 }
 
 function fullYear(digits: string): string {

@@ -9,12 +9,13 @@ const vocabulary = {
     ...['channel', 'item', 'entry', 'image', 'author', 'enclosure', 'enc:enclosure'],
     ...['itunes:category', 'itunes:image', 'itunes:owner', 'media:group', 'media:content'],
     ...['psc:chapters', 'psc:chapter', 'podcast:chapters'],
+    ...['media:player', 'redirect'],
   ],
   text: [
     ...['title', 'link', 'guid', 'id', 'url', 'name', 'logo', 'icon', 'category', 'language', 'managingeditor'],
     ...['pubdate', 'published', 'issued', 'updated', 'modified', 'dc:date', 'dc:creator', 'dc:language', 'dc:subject'],
     ...['itunes:title', 'itunes:author', 'itunes:name', 'itunes:duration', 'itunes:block', 'itunes:new-feed-url'],
-    'podcast:guid',
+    ...['podcast:guid', 'podcast:block', 'googleplay:block', 'newlocation'],
   ],
   prose: [
     ...['description', 'summary', 'subtitle', 'tagline', 'content', 'content:encoded', 'dc:description'],

@@ -1,3 +1,4 @@
+import { fileOf } from '../feed-urls.ts';
 import { parseDuration, parseFeedDate } from './dates.ts';
 import { childrenOf, firstOf, type FeedElement } from './elements.ts';
 import { type Notes, notesOf } from './notes.ts';
@@ -19,9 +20,13 @@ export interface ParsedEpisode {
   duration?: number;
 }
 
+/** The media type of an episode that is watched on its web page, which is then its URL. */
+export const PAGE_TYPE = 'text/html';
+
 interface Media {
   url: string;
   type?: string;
+  medium?: string;
   duration: string;
 }
 
@@ -58,17 +63,36 @@ function mediaOf(item: FeedElement, group?: FeedElement): Media | undefined {
   const others = [...childrenOf(item, 'media:content'), ...childrenOf(group, 'media:content')].flatMap(readMedia);
   return (
     enclosures.find(isPlayable) ??
-    enclosures.find(({ type }) => !type?.startsWith('image/')) ??
+    enclosures.find((media) => !isImage(media)) ??
     others.find(isPlayable) ??
-    enclosures[0]
+    videoPageOf(item, group, others)
   );
 }
 
-const isPlayable = ({ type = '' }: Media): boolean => /^(audio|video)\//.test(type);
+/** A video channel offers no file, only a player to embed. */
+function videoPageOf(item: FeedElement, group: FeedElement | undefined, contents: Media[]): Media | undefined {
+  const embedded = contents.find(
+    ({ type, medium }) => type === 'application/x-shockwave-flash' || (type === PAGE_TYPE && medium === 'video'),
+  );
+  const hasPlayer = [item, group]
+    .flatMap((parent) => [parent, ...childrenOf(parent, 'media:content')])
+    .some((parent) => childrenOf(parent, 'media:player').length > 0);
+  const url = (embedded || hasPlayer) && pageOf(item);
+  return url ? { url, type: PAGE_TYPE, duration: embedded?.duration ?? '' } : undefined;
+}
+
+function isPlayable({ url, type, medium = '' }: Media): boolean {
+  if (type && type !== 'application/octet-stream') return /^(audio|video)\//.test(type);
+  return /^(audio|video)$/.test(medium) || !!fileOf(url);
+}
+
+/** Some hosts give a sound file the type of its cover. */
+const isImage = ({ url, type }: Media): boolean =>
+  type ? type.startsWith('image/') && !fileOf(url) : /^[^?]*\.(jpe?g|png|gif|webp|avif|svg)(\?|$)/i.test(url);
 
 function readMedia(element: FeedElement): Media[] {
   const { attributes } = element;
   const url = urlIn(element, attributes.url ?? attributes.href ?? attributes['rdf:resource'] ?? attributes['enc:url']);
   const type = line((attributes.type ?? attributes['enc:type'])?.toLowerCase());
-  return url ? [{ url, type, duration: attributes.duration ?? '' }] : [];
+  return url ? [{ url, type, medium: attributes.medium?.toLowerCase(), duration: attributes.duration ?? '' }] : [];
 }

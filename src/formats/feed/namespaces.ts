@@ -10,6 +10,7 @@ export interface Scope {
 const namespaces: [RegExp, string][] = [
   [/itunes\.(apple\.)?com/i, 'itunes:'],
   [/podcastindex\.org|podcast-namespace/i, 'podcast:'],
+  [/google\.com\/schemas\/play-podcasts/i, 'googleplay:'],
   [/purl\.org\/rss\/1\.0\/modules\/content/i, 'content:'],
   [/podlove\.(org|de)\/simple-chapters/i, 'psc:'],
   [/purl\.org\/dc\//i, 'dc:'],

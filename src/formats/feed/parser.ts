@@ -3,15 +3,19 @@ import { limits } from '../../limits.ts';
 import { createDecoder } from '../decoder.ts';
 import { bufferOf } from '../encoding.ts';
 import { createMarkupScanner } from '../markup.ts';
+import { childrenOf, type FeedElement, firstOf } from './elements.ts';
 import { episodeOf, type ParsedEpisode } from './episode.ts';
 import { podcastOf, type ParsedPodcast } from './podcast.ts';
 import { createFeedTree } from './tree.ts';
+import { urlIn } from './values.ts';
 
 export type { ParsedEpisode };
 
 export interface ParsedFeed extends ParsedPodcast {
   /** In the feed's order, repeats included, up to `limits.items`. */
   episodes: ParsedEpisode[];
+  /** Set if the document is only an XML redirect, which stands in for a 301 where the publisher cannot send one. */
+  newLocation?: string;
 }
 
 /** Either call throws a `Refusal` as soon as the bytes prove not to be a whole feed. */
@@ -24,6 +28,16 @@ export interface FeedParser {
 const maxPreamble = 256 * 1024;
 
 const notAFeed = (found: string): Error => invalid(`The address gives ${found}, not an RSS or Atom feed.`);
+
+function newLocationOf(root: FeedElement): string | undefined {
+  const [redirect] =
+    root.name === 'redirect'
+      ? [root]
+      : [root, ...childrenOf(root, 'channel')].flatMap((parent) => childrenOf(parent, 'redirect'));
+  const url = firstOf(redirect, ['newlocation'], (location) => urlIn(location, location.text));
+  if (redirect && !url) throw invalid('The feed says that it has ended, and names no new address.');
+  return url;
+}
 
 /** A streaming parser for RSS, Atom and RDF. `url` is where the bytes came from, after any redirects. */
 export function createFeedParser(options: { url: string; contentType?: string }): FeedParser {
@@ -62,7 +76,7 @@ export function createFeedParser(options: { url: string; contentType?: string })
       if (root.name === 'rdf:rdf' && !root.children.some(({ name }) => name === 'channel')) {
         throw notAFeed('RDF with no channel');
       }
-      return { ...podcastOf(root), episodes };
+      return { ...podcastOf(root), episodes, newLocation: episodes.length > 0 ? undefined : newLocationOf(root) };
     },
   };
 }

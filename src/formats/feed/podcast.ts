@@ -8,22 +8,28 @@ export interface ParsedPodcast {
   description?: string;
   website?: string;
   artwork?: string;
+  /** Another image of the feed's, for when the first cannot be had. */
+  spareArtwork?: string;
   /** iTunes categories, each followed by its sub-categories, and then the feed's own. */
   categories: string[];
   /** As the feed writes it, such as `en-US`. */
   language?: string;
   /** `podcast:guid`. */
   guid?: string;
-  /** `itunes:block`: the publisher wants the feed kept out of directories. */
+  /** The publisher wants the feed kept out of directories. */
   blocked: boolean;
   /** `itunes:new-feed-url`, which many feeds set to their own address. */
   newFeedUrl?: string;
+  /** Of a paged feed (RFC 5005). */
+  nextPage?: string;
 }
 
 const maxCategories = 32;
 
 export function podcastOf(root: FeedElement): ParsedPodcast {
   const [channel = root] = childrenOf(root, 'channel');
+  // RDF puts the image beside the channel.
+  const [artwork, spareArtwork] = new Set([...artworksOf(channel), ...artworksOf(root)]);
   return {
     title: firstOf(channel, ['title', 'itunes:title'], lineOf),
     author: authorOf(channel),
@@ -33,14 +39,24 @@ export function podcastOf(root: FeedElement): ParsedPodcast {
       proseOf,
     ),
     website: pageOf(channel),
-    // RDF puts the image beside the channel.
-    artwork: artworkOf(channel) ?? artworkOf(root),
+    artwork,
+    spareArtwork,
     categories: categoriesOf(channel),
     language: firstOf(channel, ['language', 'dc:language'], lineOf) ?? line(root.attributes['xml:lang']),
     guid: firstOf(channel, ['podcast:guid'], ({ text }) => identifier(text)),
-    blocked: childrenOf(channel, 'itunes:block').some(({ text }) => /^(yes|true)$/i.test(text.trim())),
+    blocked: isBlocked(channel),
     newFeedUrl: firstOf(channel, ['itunes:new-feed-url'], ({ text }) => absoluteUrl(text)),
+    nextPage: firstOf(channel, ['link'], (link) =>
+      link.attributes.rel === 'next' ? urlIn(link, link.attributes.href) : undefined,
+    ),
   };
+}
+
+/** A `podcast:block` with an `id` speaks to that one directory. */
+function isBlocked(channel: FeedElement): boolean {
+  return (['itunes:block', 'googleplay:block', 'podcast:block'] as const)
+    .flatMap((name) => childrenOf(channel, name))
+    .some(({ text, attributes: { id = '' } }) => /^(yes|true)$/i.test(text.trim()) && /^(earmark)?$/i.test(id.trim()));
 }
 
 function authorOf(channel: FeedElement): string | undefined {
@@ -57,15 +73,16 @@ function nameIn(person: FeedElement): string | undefined {
   return text?.includes('@') ? line(/\(([^()@]+)\)/.exec(text)?.[1]) : text;
 }
 
-function artworkOf(parent: FeedElement): string | undefined {
-  return firstOf(
-    parent,
-    ['itunes:image', 'image', 'logo', 'icon'],
-    (image) =>
-      urlIn(image, image.attributes.href) ??
-      firstOf(image, ['url'], (url) => urlIn(url, url.text)) ??
-      urlIn(image, image.text),
-  );
+function artworksOf(parent: FeedElement): string[] {
+  return (['itunes:image', 'image', 'logo', 'icon'] as const)
+    .flatMap((name) => childrenOf(parent, name))
+    .flatMap(
+      (image) =>
+        urlIn(image, image.attributes.href) ??
+        firstOf(image, ['url'], (url) => urlIn(url, url.text)) ??
+        urlIn(image, image.text) ??
+        [],
+    );
 }
 
 function categoriesOf(channel: FeedElement): string[] {

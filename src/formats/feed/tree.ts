@@ -18,7 +18,7 @@ export interface FeedTree extends MarkupHandler {
   isComplete(): boolean;
 }
 
-const roots = new Set(['rss', 'feed', 'rdf:rdf']);
+const roots = new Set(['rss', 'feed', 'rdf:rdf', 'redirect']);
 /** Feed elements whose names HTML or SVG use too, so that inside prose they say nothing. */
 const htmlNames = new Set(['title', 'link', 'summary', 'image', 'content']);
 const maxText = 64 * 1024;

@@ -9,6 +9,7 @@ import { inBatches } from '../../storage/batches.ts';
 import { preparedForList } from '../../storage/prepared.ts';
 import type { Db } from '../../storage/store.ts';
 import type { AccountWrite } from '../delivery/clock.ts';
+import { podcastHash } from './podcast-rows.ts';
 
 /** A feed as one account knows it. */
 export interface Feed {
@@ -37,7 +38,7 @@ export const selectSpellings = (db: Db): SpellingQuery =>
     .selectFrom('feeds as f')
     .select(['f.id', 'f.url', 'f.title', 'f.show_id as leadId', 'f.joined_by as joinedBy'])
     .select((eb) =>
-      eb.selectFrom('podcasts as p').select('p.id').whereRef('p.url_hash', '=', 'f.url_hash').as('podcastId'),
+      eb.selectFrom('podcasts as p').select('p.id').where('p.url_hash', '=', podcastHash).as('podcastId'),
     );
 
 const selectByHashes = preparedForList((db, urls: { hash: string }[], { userId }: { userId: number }) =>

@@ -5,17 +5,15 @@ import { readJsonParts } from '../../formats/json-stream.ts';
 import { parseJson } from '../../formats/json.ts';
 import { formatCount } from '../../formats/text.ts';
 import { limits } from '../../limits.ts';
-import { type Fetched, FetchFailure, guardedFetch } from '../../outbound/guarded-fetch.ts';
+import { type Fetched, FetchFailure, guardedFetch, type Route } from '../../outbound/guarded-fetch.ts';
 import type { ImportRun } from '../run.ts';
 import { type Spool, withSpool } from '../spool.ts';
 
 /** An account on another server. */
-export interface RemoteAccount {
+export interface RemoteAccount extends Route {
   url: string;
   name: string;
   password: string;
-  /** Whether the server may be on a loopback or private address. */
-  allowPrivate: boolean;
 }
 
 const TIMEOUT_MS = 300_000;
@@ -53,13 +51,13 @@ export class RemoteServer {
   readonly #run: ImportRun;
   readonly #base: URL;
   readonly #authorization: string;
-  readonly #allowPrivate: boolean;
+  readonly #route: Route;
 
-  constructor(run: ImportRun, { url, name, password, allowPrivate }: RemoteAccount) {
+  constructor(run: ImportRun, { url, name, password, allowPrivate, proxy }: RemoteAccount) {
     this.#run = run;
     this.#base = baseOf(url);
     this.#authorization = `Basic ${Buffer.from(`${name}:${password}`).toString('base64')}`;
-    this.#allowPrivate = allowPrivate;
+    this.#route = { allowPrivate, proxy };
   }
 
   async json(path: string): Promise<unknown> {
@@ -117,7 +115,7 @@ export class RemoteServer {
   async #get<T>(path: string, maxBytes: number, read: (answer: Fetched) => Promise<T>, retries = RETRIES): Promise<T> {
     const { signal } = this.#run.options;
     const headers = { authorization: this.#authorization, accept: 'application/json' };
-    const options = { allowPrivate: this.#allowPrivate, timeoutMs: TIMEOUT_MS, maxBytes, headers, signal };
+    const options = { ...this.#route, timeoutMs: TIMEOUT_MS, maxBytes, headers, signal };
     try {
       for (let attempt = 0; ; attempt++) {
         const outcome = await guardedFetch(this.#base.href + path, options, async (answer) =>

@@ -64,7 +64,7 @@ export const dataPages: PageRoutes = (pages, ctx) => {
     if (!importer || Object.values(login).includes('')) {
       throw invalid('Give the other server’s kind and address, and your name and password there.');
     }
-    const account = { ...login, allowPrivate: ctx.config.feedsAllowPrivate };
+    const account = { ...login, allowPrivate: ctx.config.feedsAllowPrivate, proxy: ctx.config.feedsProxy };
     await jobs.start(userId, (options) => importer(ctx, userId, account, options));
     await visit.redirect(path);
   };

@@ -1,5 +1,6 @@
 import { isEnabled } from '../../config.ts';
 import { conflict } from '../../errors.ts';
+import { loginNames } from '../../feeds/logins.ts';
 import { fetchSoon, fetchStatuses } from '../../feeds/status.ts';
 import { queryText } from '../../http/input.ts';
 import { addressesOf } from '../../listening/addresses.ts';
@@ -58,6 +59,7 @@ export const podcastPages: PageRoutes = (pages, ctx) => {
         devices: devices.filter(({ id }) => address.deviceIds.includes(id)),
       })),
       status: (await fetchStatuses(ctx, [podcast.details]))[0],
+      loginName: (await loginNames(db, userId)).get(feed.id),
       offers: await describeOffers(ctx, userId, feed.id),
       others: (await byTitle(ctx, userId, (await accountFeeds(db, userId)).slice(0, MAX_CHOICES))).filter(
         (other) => other.feed.id !== feed.id,
@@ -91,7 +93,10 @@ export const podcastPages: PageRoutes = (pages, ctx) => {
   pages.user.post('/podcasts/:id/check', async (visit) => {
     const feed = await feedOf(visit);
     if (feed.state !== 'subscribed') throw conflict('Only a podcast that you subscribe to is checked.');
-    await fetchSoon(ctx, (await describePodcast(ctx, visit.user.userId, feed)).details);
-    await visit.redirect(`/podcasts/${feed.id}`, 'The feed will be read within a minute. Reload to see the result.');
+    const { details } = await describePodcast(ctx, visit.user.userId, feed);
+    await fetchSoon(ctx, details);
+    const [status] = await fetchStatuses(ctx, [details]);
+    const when = status!.pausedUntil ? 'once its host’s pause is over' : 'within a minute. Reload to see the result';
+    await visit.redirect(`/podcasts/${feed.id}`, `The feed will be read ${when}.`);
   });
 };

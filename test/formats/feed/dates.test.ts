@@ -20,12 +20,34 @@ test.each(['14 Apr 2026', 'mar., 14 avr. 2026', '14/04/2026', '4/14/2026', '2026
   },
 );
 
-test.each(['', 'soon', '0', '2026', '31 Feb 2026', '02/03/2026', 'March 2026', '2 Mar 2026 25:00', 'Mar 2 17:00'])(
-  'the date %j is unknown',
-  (text) => {
-    expect(parseFeedDate(text)).toBeUndefined();
-  },
-);
+test.each([
+  ['Tue, 03 Feb 2026 20:00:00 America/Los_Angeles', '2026-02-04T04:00Z'],
+  ['Fri, 03 Jul 2026 20:00:00 America/Argentina/Buenos_Aires', '2026-07-03T23:00Z'],
+  ['2026-03-08 03:30 US/Pacific', '2026-03-08T10:30Z'],
+  ['3 Feb 2026 20:00 Europe/Marseille', '2026-02-03T20:00Z'],
+  ['2026-02-03T20:00:00+01:00[Europe/Paris]', '2026-02-03T19:00Z'],
+  ['Tue Feb 3 20:00:00 2026 EST', '2026-02-04T01:00Z'],
+  ['Tue Feb 3 20:00:00 2026 -0500', '2026-02-04T01:00Z'],
+  ['23.02.26', '2026-02-23T00:00Z'],
+  ['02/23/26 20:00:00', '2026-02-23T20:00Z'],
+  ['Tue, 03 Feb 2026 15:30:00 -3000', '2026-02-03T15:30Z'],
+])('%j is %s', (text, time) => expect(parseFeedDate(text)).toBe(Date.parse(time) / 1000));
+
+test.each([
+  '',
+  'soon',
+  '02/03/26',
+  '26-02-23',
+  '0',
+  '2026',
+  '31 Feb 2026',
+  '02/03/2026',
+  'March 2026',
+  '2 Mar 2026 25:00',
+  'Mar 2 17:00',
+])('the date %j is unknown', (text) => {
+  expect(parseFeedDate(text)).toBeUndefined();
+});
 
 test('reads any date as Date writes it', () => {
   fc.assert(

@@ -15,6 +15,7 @@ describe('formats', () => {
       description: 'Tea & toast\n\nFor 5 €',
       website: 'https://example.org/',
       artwork: 'https://example.org/cover.png',
+      spareArtwork: 'https://example.org/small.png',
       categories: ['Arts', 'Food', 'Society & Culture', 'Breakfast'],
       language: 'en-GB',
       guid: '5f0c6b1e-0000-5000-8000-000000000001',
@@ -101,10 +102,24 @@ describe('episodes', () => {
     [`<enclosure url="/cover.png" type="image/png"/>${enclosure}`, url],
     [`<media:group><media:content url="${url}" type="video/mp4"/></media:group>`, url],
     ['<media:content url="/cover.png" type="image/png"/>', undefined],
+    ['<enclosure url="/photo.jpg" type="image/jpeg"/>', undefined],
+    ['<enclosure url="/photo.JPG?w=2"/>', undefined],
+    [`<enclosure url="${url}" type="image/jpeg"/>`, url],
+    ['<media:content url="/film" medium="video"/>', 'https://example.org/film'],
+    [`<media:content url="${url}"/>`, url],
+    ['<link>/post</link><media:content url="/photo" medium="image"/>', undefined],
+    ['<link>/watch</link><media:content><media:player url="/embed"/></media:content>', 'https://example.org/watch'],
     ['<enclosure url="javascript:alert(1)"/>', undefined],
     ['<title>Only words</title><enclosure url=""/>', undefined],
   ])('the media of %s is %s', (item, expected) => {
     expect(episodeIn(item)?.url).toBe(expected);
+  });
+
+  test("a video channel's entry is an episode that links to its page", () => {
+    const { episodes } = parse(`<feed><entry><id>yt:video:abc</id><link rel="alternate" href="/watch?v=abc"/>
+      <media:group><media:content url="/v/abc" type="application/x-shockwave-flash"/></media:group></entry></feed>`);
+    const page = 'https://example.org/watch?v=abc';
+    expect(episodes).toEqual([{ guid: 'yt:video:abc', url: page, link: page, mediaType: 'text/html' }]);
   });
 
   test('an unreadable date is unknown, and the episode is kept', () => {

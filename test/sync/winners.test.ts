@@ -98,6 +98,18 @@ test.each(['new', 'delete'])('a winner that a queued %s may have hidden goes out
   expect(await b.positions()).toEqual([300]);
 });
 
+test('a phone that has silently followed a redirect gets its play back, having been sent another under the old URL', async () => {
+  const moved = 'https://new.example/f.xml';
+  await a.upload(
+    play(moved, E, 10, 0, { guid: 'g' }),
+    play(F, E, 20, 1, { guid: 'g' }),
+    play(moved, E, 284, 2, { guid: 'g' }),
+  );
+  expect(await b.plays()).toMatchObject([{ podcast: F }]);
+  await b.upload(play(moved, E, 157, 3, { guid: 'g' }));
+  expect(await b.plays()).toMatchObject([{ podcast: moved, position: 157 }]);
+});
+
 test('a play that was queued while the phone lost and regained the feed comes back', async () => {
   await b.news();
   await b.change([F]);

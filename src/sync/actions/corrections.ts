@@ -3,6 +3,7 @@ import { isOwn, type Reader } from '../delivery/readers.ts';
 import { type LastRead, resendEpisodes } from '../delivery/resends.ts';
 import type { Resolved } from '../identity/episodes.ts';
 import type { Shows } from '../identity/shows.ts';
+import type { Standings } from '../subscriptions/in-use.ts';
 import type { NewAction } from './input.ts';
 import { isFinish } from './position.ts';
 import type { StoredRival } from './rivals.ts';
@@ -15,8 +16,7 @@ export interface Upload {
   /** The actions that were new. */
   inserted: Set<number>;
   shows: Shows;
-  /** The feeds in it that the device was not known to have under that spelling, or has been told to remove. */
-  unforeseen: Set<number>;
+  standings: Standings;
   lastRead?: LastRead;
 }
 
@@ -41,10 +41,10 @@ function mayBeAstray(reader: Reader, upload: Upload, { action, name, episode }: 
   if (!isPlay) return isRegained || !!upload.lastRead?.episodeIds.has(episode.id);
   if (!upload.inserted.has(episode.winner_id)) return false;
   // Its own has won, but it may have lost the position with the feed since it queued the play.
-  if (isRegained || upload.unforeseen.has(name.feed_id)) return true;
+  if (isRegained || upload.standings.get(name.feed_id) === 'other') return true;
   // Or it may just have applied a play that seemed newer, or was not under the same URLs.
-  const mayHaveOutranked = (rival: StoredRival): boolean =>
-    action.at! <= rival.at || !spellings.includes(episode.feed_id);
+  const isElsewhere = name.same_as !== null && upload.standings.get(name.feed_id) === 'unknown';
+  const mayHaveOutranked = (rival: StoredRival): boolean => action.at! <= rival.at || isElsewhere;
   return rivals.some(
     (rival) =>
       (!isOwn(reader, rival) && mayHaveOutranked(rival)) ||

@@ -121,7 +121,7 @@ export async function storeActions(
     actions.flatMap((action) => action.device ?? []),
     options.registerDevices,
   );
-  const unforeseen = await noteSpellingsInUse(
+  const standings = await noteSpellingsInUse(
     write,
     reader,
     shows,
@@ -144,7 +144,7 @@ export async function storeActions(
       rivals,
       inserted,
       shows,
-      unforeseen,
+      standings,
       lastRead,
     });
     stored += inserted.size;

@@ -129,6 +129,8 @@ export function applyMention(uploader: Uploader, mention: Mention): Meaning {
     else if (!reader.isVisiting) list.amend(id, { added: 1 });
   }
   for (const { feed_id } of removed) turnOwn(uploader, feed_id, 0, !mention.remove.includes(feed_id));
+  // Its queue may still hold plays under a spelling that it had and replaced between two syncs.
+  if (add.length > 0) for (const id of mention.remove.filter((id) => !list.knows(id))) turnOwn(uploader, id, 0);
   if (before.length === 0) return { shared: { add: add.slice(0, 1) }, gained };
 
   const others = list.listed(anyId).filter((entry) => !add.includes(entry.feed_id));

@@ -6,18 +6,20 @@ import type { Spelling } from '../identity/feeds.ts';
 import type { Shows } from '../identity/shows.ts';
 import { DeviceList } from './entries.ts';
 
-const selectDropped = preparedForList((db, feeds: { id: number }[], { deviceId }: { deviceId: number }) =>
+const selectStates = preparedForList((db, feeds: { id: number }[], { deviceId }: { deviceId: number }) =>
   db
     .selectFrom('subscriptions')
-    .select('feed_id')
+    .select(['feed_id', 'subscribed'])
     .where('device_id', '=', deviceId)
-    .where('subscribed', '=', 0)
     .where(
       'feed_id',
       'in',
       feeds.map((feed) => feed.id),
     ),
 );
+
+/** How an upload's feeds stood on its device's list: `other` if that had removed one, or had its show under another spelling. */
+export type Standings = Map<number, 'listed' | 'other' | 'unknown'>;
 
 /** Whether the device has silently put this spelling in place of the one on its list. */
 function hasMovedTo(list: DeviceList, feedId: number): boolean {
@@ -33,27 +35,27 @@ function hasMovedTo(list: DeviceList, feedId: number): boolean {
 
 /**
  * An app that follows a move says so only by the URL in its next action. That spelling takes the other's place on its
- * list, without a word. Returns the feeds that the device was not known to have, or has been told to remove.
+ * list, without a word.
  */
 export async function noteSpellingsInUse(
   write: AccountWrite,
   { app, deviceId }: Reader,
   shows: Shows,
   used: Spelling[],
-): Promise<Set<number>> {
-  const unforeseen = new Set<number>();
-  if (deviceId === null || !app.followsMoves) return unforeseen;
+): Promise<Standings> {
+  if (deviceId === null || !app.followsMoves) return new Map();
+  const standings: Standings = new Map(used.map(({ id, leadId }) => [id, leadId === null ? 'unknown' : 'other']));
   for await (const feeds of inBatches(
-    [...new Set(used)].map(({ id }) => ({ id })),
+    [...standings.keys()].map((id) => ({ id })),
     250,
   )) {
-    for (const { feed_id } of await selectDropped(write.tx, feeds, { deviceId })) unforeseen.add(feed_id);
+    for (const { feed_id, subscribed } of await selectStates(write.tx, feeds, { deviceId }))
+      standings.set(feed_id, subscribed ? 'listed' : 'other');
   }
   const spelt = used.filter((feed) => feed.leadId !== null);
-  if (spelt.length === 0) return unforeseen;
+  if (spelt.every(({ id }) => standings.get(id) === 'listed')) return standings;
 
   const list = await DeviceList.load(write, deviceId, shows);
-  for (const { id } of spelt) if (!list.get(id).subscribed) unforeseen.add(id);
   for (const feedId of new Map(spelt.map((feed) => [feed.leadId, feed.id])).values()) {
     if (!hasMovedTo(list, feedId)) continue;
     const listed = list.listed(feedId)[0]!;
@@ -61,5 +63,5 @@ export async function noteSpellingsInUse(
     list.setAside(listed.feed_id);
   }
   await list.save();
-  return unforeseen;
+  return standings;
 }

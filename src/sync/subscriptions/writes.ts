@@ -28,6 +28,7 @@ export interface UrlChange {
 async function resolveFeeds(write: AccountWrite, change: UrlChange): Promise<Mention & { shows: Shows }> {
   const add = new Set(change.add);
   const dropped = [...new Set(change.remove)].filter((url) => !add.has(url));
+  if (dropped.length > 0) await ensureFeeds(write, [...add]);
   const twins = await findTwins(write.tx, write.userId, dropped);
   const remove = dropped.filter((url) => twins.get(url)!.length > 0);
   const feeds = await ensureFeeds(write, [...add, ...remove]);

@@ -104,6 +104,14 @@ describe('removing', () => {
     expect((await phone.news()).remove).toEqual([]);
   });
 
+  test('counts after a play under a spelling that was replaced before it was ever uploaded', async () => {
+    const [a, phone] = [await home.install('a'), await home.install('p', AGENTS.antennaPod)];
+    await phone.change([HTTPS], [HTTP]);
+    await phone.upload(play(HTTP, E, 100));
+    await phone.change([], [HTTPS]);
+    expect(await a.list()).toEqual([]);
+  });
+
   test('under a spelling that the account has never met counts', async () => {
     const [a, kasts] = [await home.install('a'), await home.install('k', AGENTS.kasts)];
     await a.change(['https://feeds.example/caf%C3%A9.xml']);

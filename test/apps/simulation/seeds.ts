@@ -4,9 +4,11 @@ import { planOf, type Plan } from './plan.ts';
 import { shrink } from './shrink.ts';
 import { runSimulation, type Outcome } from './simulation.ts';
 
-/** SIMULATION_RUNS seeds, from SIMULATION_SEED on. */
+/** SIMULATION_RUNS seeds, from SIMULATION_SEED on; or just those that it lists with commas. */
 export function chosenSeeds(defaultRuns: number): number[] {
-  const first = Number(process.env.SIMULATION_SEED ?? 1);
+  const { SIMULATION_SEED = '1' } = process.env;
+  if (SIMULATION_SEED.includes(',')) return SIMULATION_SEED.split(',').map(Number);
+  const first = Number(SIMULATION_SEED);
   return Array.from({ length: Number(process.env.SIMULATION_RUNS ?? defaultRuns) }, (_, index) => first + index);
 }
 

@@ -12,6 +12,8 @@ import { addressOf, DURATION, showOf, type World } from './world.ts';
 
 interface Entry extends Listen {
   url: string;
+  /** Not a listen, but a first sync's word that the episode was finished just now. */
+  restated?: boolean;
   /** The app's copies of the show, until the app knows that the listen has arrived. */
   queuedWith?: Copy[];
 }
@@ -66,8 +68,15 @@ export class EpisodeModel {
     const [position, dated] = [action.position ?? 0, timeOf(action)];
     let listen = this.listens.find((it) => it.app === app && it.position === position && it.dated === dated);
     if (!listen && app instanceof AntennaPod) {
-      // A first sync says of every played episode that it was finished just now.
-      listen = { app, position, url: action.episode, isMark: false, dated, happened: dated - app.options.now() + now };
+      listen = {
+        app,
+        position,
+        url: action.episode,
+        isMark: false,
+        restated: true,
+        dated,
+        happened: dated - app.options.now() + now,
+      };
       this.listens.splice(this.listens.findLastIndex((other) => other.happened <= listen!.happened) + 1, 0, listen);
     }
     if (!listen) return;
@@ -98,15 +107,19 @@ export class EpisodeModel {
   judge(holders: App[], newcomer: App): void {
     const { verdict, listens, guid } = this;
     const plays = listens.filter(({ isMark }) => !isMark);
-    const last = plays.at(-1);
+    const last = plays.findLast(({ restated }) => !restated);
     if (!last || holders.length === 0) return;
     const lostItsName = this.world.hasChangedMediaUrls(showOf(guid)) && this.arrivals[0]?.guid === undefined;
     if (verdict.excludes('episode not recognisable', this.unlinked || lostItsName)) return;
 
     const order = new Order(listens);
-    const deciding = last.position === DURATION ? listens.at(-1)! : last;
+    const deciding = last.position === DURATION ? listens.findLast(({ restated }) => !restated)! : last;
     const rivals = last.position === DURATION ? listens : plays;
-    const isKnown = order.isLast(last, plays) && order.isLast(deciding, rivals);
+    const beats = (listen: Entry, others: Entry[]) =>
+      order.isLast(listen, listen.position === DURATION ? others.filter(({ restated }) => !restated) : others);
+    const isKnown = beats(last, plays) && beats(deciding, rivals);
+    const isRestated =
+      deciding.position !== DURATION && listens.slice(listens.indexOf(deciding)).some((it) => it.restated);
     const readings = holders.flatMap((app) => {
       const progress = this.progressIn(app, order.isDatedLast(deciding, listens));
       return progress ? [{ app, progress, text: `${app.options.device} has ${guid} at ${describe(progress)}` }] : [];
@@ -117,7 +130,7 @@ export class EpisodeModel {
       return progress.position === position && (!progress.played || verdict.excludes('played mark', keepsMark));
     };
 
-    if (verdict.excludes('order hidden by clocks', !isKnown)) {
+    if (verdict.excludes('restated finish', isRestated) || verdict.excludes('order hidden by clocks', !isKnown)) {
       const agree = listens.some(({ position }) => readings.every((reading) => standsAt(position, reading)));
       return verdict.check(agree, 'positions differ', readings.map(({ text }) => text).join('; '));
     }

@@ -30,6 +30,9 @@ export const EXCLUSIONS = {
   'order hidden by clocks':
     'Neither the times, nor one app’s own order, nor a play that resumes from the winner within an hour, shows ' +
     'which listen was last. Devices only have to agree.',
+  'restated finish':
+    'A first or full sync of AntennaPod uploads every played episode as finished just now, exactly as the user’s ' +
+    '“mark as played” does. Devices only have to agree.',
   'episode not recognisable':
     'An action shared neither its feed and guid, its feed and media URL, nor its guid and media URL with an earlier ' +
     'one; or the media URL changed while no app had named the guid.',

@@ -62,12 +62,13 @@ export class ShowModel {
     const [add, remove] = [this.own(changes.add), this.own(changes.remove)];
     if (add.length + remove.length === 0) return;
     const copies = copiesIn(app, this.show);
+    const isNewCopy = copies.length === 1 && !this.known.has(copies[0]!);
     for (const copy of copies) if (add.includes(copy.url)) this.known.add(copy);
     this.addedAfterMove ||= add.some((url) => addressOf(url) !== addressOf(SPELLINGS[this.show][0]!));
     if (this.astray.has(app) && remove.length > 0) this.misread = 'change never sent';
     if (remove.some((url) => this.unannounced.has(`${app.options.device} ${url}`)))
       this.misread = 'twin never uploaded';
-    this.replacement = add.length === 1 && remove.length > 0 && copies.length === 1 ? add[0] : undefined;
+    this.replacement = add.length === 1 && remove.length > 0 && isNewCopy ? add[0] : undefined;
 
     const left = copies.filter(({ url }) => !remove.includes(url));
     const kept = remove.flatMap((url) => this.kept.get(`${app.options.device} ${url}`) ?? []);
@@ -91,7 +92,7 @@ export class ShowModel {
     }
     if (before.length > 0 && copies.length === 0) {
       this.verdict.check(
-        this.removalArrived || !!this.misread,
+        this.removalArrived || !!this.misread || (this.addedAfterMove && this.somebodyRemoved),
         'show left unasked',
         `${app.options.device} lost ${this.show}`,
       );

@@ -20,6 +20,7 @@ try {
     const kind = verdict.faults[0]?.kind;
     if (kind === undefined) continue;
     failed++;
+    console.log(`Seed ${seed}: ${kind}`);
     failures.set(kind, [...(failures.get(kind) ?? []), seed]);
   }
   const seconds = Math.round((performance.now() - started) / 1000);

@@ -23,9 +23,12 @@ test('apps converge across two instances, one of which is killed in mid-request 
           requests++;
           const isVictims = request.url.startsWith(`${victim.url}/`);
           if (isVictims && --untilKill === 0) setTimeout(() => victim.child.kill('SIGKILL'), run % 4);
+          const toSurvivor = () => overHttp({ ...request, url: survivor.url + request.url.slice(victim.url.length) });
+          // Another program may have taken the dead instance's port.
+          if (isVictims && victim.child.killed) return toSurvivor();
           return overHttp(request).catch((error) => {
             if (!isVictims) throw error;
-            return overHttp({ ...request, url: survivor.url + request.url.slice(victim.url.length) });
+            return toSurvivor();
           });
         }
         const user = await addUser();

@@ -28,7 +28,9 @@ export interface Config {
   /** How many daily backups to keep; 0 takes none. */
   backupKeep: number;
   metricsToken?: string;
-  /** Without a token, `metrics` is among them. */
+  /** The OpenID provider. Without a secret, Earmark is a public client of it. */
+  oidc?: { issuer: string; clientId: string; clientSecret?: string };
+  /** Those that lack their settings are among them. */
   disabledFeatures: ReadonlySet<FeatureName>;
   feedsAllowPrivate: boolean;
   feedsProxy?: string;
@@ -62,6 +64,15 @@ function isBaseUrl(text: string): boolean {
 function isProxyUrl(text: string): boolean {
   const url = URL.parse(text);
   return !!url && /^https?:$/.test(url.protocol) && url.pathname + url.search === '/' && !/%(?![\da-f]{2})/i.test(text);
+}
+
+/** ID tokens are trusted for the connection that they come over, so it must be a safe one. */
+function isIssuer(text: string): boolean {
+  const url = URL.parse(text);
+  if (!url || url.href !== url.origin + url.pathname || url.pathname.includes('/.well-known/')) return false;
+  return (
+    url.protocol === 'https:' || (url.protocol === 'http:' && /^(localhost|127(\.\d+){3}|\[::1])$/.test(url.hostname))
+  );
 }
 
 function isProxy(entry: string): boolean {
@@ -113,11 +124,20 @@ const schema = z.object({
   FEEDS_ALLOW_PRIVATE: z.stringbool({ error: 'must be true or false' }).default(false),
   FEEDS_PROXY: z.string().refine(isProxyUrl, 'must be an address such as http://proxy.example:3128').optional(),
   REGISTRATION: oneOf(['closed', 'invite', 'open']).default('invite'),
+  OIDC_ISSUER: z
+    .string()
+    .refine(
+      isIssuer,
+      "must be the provider's https:// address, without /.well-known/…; plain HTTP is for loopback only",
+    )
+    .optional(),
+  OIDC_CLIENT_ID: z.string().optional(),
+  OIDC_CLIENT_SECRET: z.string().optional(),
   LOG_LEVEL: oneOf(['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent']).default('info'),
 });
 
 /** These may be given as `NAME_FILE` instead. */
-const SECRETS = ['DATABASE_URL', 'METRICS_TOKEN'];
+const SECRETS = ['DATABASE_URL', 'FEEDS_PROXY', 'METRICS_TOKEN', 'OIDC_CLIENT_SECRET'];
 
 const folderAt = (path: string): string => resolve(path.replace(/^~(?=\/|$)/, () => homedir()));
 
@@ -127,6 +147,13 @@ export function parseConfig(environment: Environment): Config {
   const { data, error } = schema.safeParse(Object.fromEntries(given));
   if (error) throw invalid(error.issues.map((issue) => `${String(issue.path[0])} ${issue.message}.`).join(' '));
   if (!data.TLS_CERT !== !data.TLS_KEY) throw invalid('TLS_CERT and TLS_KEY go together. Set both, or neither.');
+  const { OIDC_ISSUER: issuer, OIDC_CLIENT_ID: clientId, OIDC_CLIENT_SECRET: clientSecret } = data;
+  const oidc = issuer && clientId ? { issuer, clientId, clientSecret } : undefined;
+  if (!oidc && (issuer ?? clientId ?? clientSecret))
+    throw invalid('OIDC_ISSUER and OIDC_CLIENT_ID go together, and OIDC_CLIENT_SECRET needs both.');
+  const disabledFeatures = new Set(data.DISABLED_FEATURES);
+  if (!data.METRICS_TOKEN) disabledFeatures.add('metrics');
+  if (!oidc || disabledFeatures.has('web')) disabledFeatures.add('single-sign-on');
   return {
     host: data.HOST,
     port: data.PORT,
@@ -139,7 +166,8 @@ export function parseConfig(environment: Environment): Config {
     tls: data.TLS_CERT && data.TLS_KEY ? { cert: resolve(data.TLS_CERT), key: resolve(data.TLS_KEY) } : undefined,
     backupKeep: data.BACKUP_KEEP,
     metricsToken: data.METRICS_TOKEN,
-    disabledFeatures: new Set(data.METRICS_TOKEN ? data.DISABLED_FEATURES : [...data.DISABLED_FEATURES, 'metrics']),
+    oidc,
+    disabledFeatures,
     feedsAllowPrivate: data.FEEDS_ALLOW_PRIVATE,
     feedsProxy: data.FEEDS_PROXY,
     registration: data.REGISTRATION,

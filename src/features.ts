@@ -23,5 +23,5 @@ export const protocols = {
   operations: ['metrics'],
 } as const;
 
-export const featureNames = [...Object.values(protocols).flat(), 'web' as const];
+export const featureNames = [...Object.values(protocols).flat(), ...(['web', 'single-sign-on'] as const)];
 export type FeatureName = (typeof featureNames)[number];

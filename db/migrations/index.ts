@@ -7,6 +7,7 @@ import { openPodcast } from './005-open-podcast.ts';
 import { identity } from './006-identity/index.ts';
 import { notes } from './008-notes.ts';
 import { hosts } from './009-hosts.ts';
+import { signOn } from './011-sign-on.ts';
 
 /** Applied in the order of their names. A released migration is never edited: add another. */
 export const migrations: Record<string, Migration> = {
@@ -18,4 +19,5 @@ export const migrations: Record<string, Migration> = {
   '006-identity': identity,
   '008-notes': notes,
   '009-hosts': hosts,
+  '011-sign-on': signOn,
 };

@@ -47,8 +47,19 @@ export interface LoginFailureTable {
   last_at: number;
 }
 
+/** Who an account's user is at an OpenID provider. An account has at most one. */
+export interface SignOnIdentityTable {
+  issuer: string;
+  subject: string;
+  user_id: number;
+  /** Their name there when it was linked. It is only shown. */
+  label: string;
+  created_at: number;
+}
+
 export interface AccountTables {
   users: UserTable;
+  sign_on_identities: SignOnIdentityTable;
   app_passwords: AppPasswordTable;
   api_sessions: ApiSessionTable;
   login_failures: LoginFailureTable;

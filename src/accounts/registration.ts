@@ -1,11 +1,23 @@
 import type { Context } from '../context.ts';
 import { forbidden } from '../errors.ts';
 import { hashOf } from '../formats/hash.ts';
+import type { Db } from '../storage/store.ts';
 import { insertLink, type Link, requireLink, useUpLink } from './one-time-links.ts';
+import { insertUserOf, type ProviderIdentity } from './sign-on/identities.ts';
 import { countFailure, networkOf, refuseIfThrottled } from './throttle.ts';
 import { type Credentials, insertUser, newUser, type User } from './users.ts';
 
 const FREE_REGISTRATIONS = 5;
+
+/** Someone who asks for an account, with a password or with a provider's word. */
+type Applicant = Credentials | { name: string; identity: ProviderIdentity };
+
+/** Does the slow part, and returns what makes the account within a transaction. */
+async function prepareAccount(ctx: Context, applicant: Applicant): Promise<(tx: Db) => Promise<User>> {
+  if ('identity' in applicant) return (tx) => insertUserOf(tx, ctx.now(), applicant.name, applicant.identity);
+  const user = await newUser(applicant);
+  return (tx) => insertUser(tx, ctx.now(), user);
+}
 
 function refuseIfClosed({ config }: Context): void {
   if (config.registration === 'closed') throw forbidden('Registration is closed here. An admin can add an account.');
@@ -16,13 +28,12 @@ export function refuseUnlessOpen(ctx: Context): void {
   if (ctx.config.registration !== 'open') throw forbidden('Accounts here are by invitation. Ask an admin for a link.');
 }
 
-export async function register(ctx: Context, credentials: Credentials, address: string): Promise<User> {
+export async function register(ctx: Context, applicant: Applicant, address: string): Promise<User> {
   refuseUnlessOpen(ctx);
   const counters = [{ key: hashOf(`registration ${networkOf(address)}`), free: FREE_REGISTRATIONS }];
   await refuseIfThrottled(ctx, counters, 'registrations from this address');
   await countFailure(ctx, counters);
-  const user = await newUser(credentials);
-  return ctx.store.write((tx) => insertUser(tx, ctx.now(), user));
+  return ctx.store.write(await prepareAccount(ctx, applicant));
 }
 
 /** Returns the invitation's token. */
@@ -37,12 +48,12 @@ export function requireInvitation(ctx: Context, token: string): Promise<Link> {
 }
 
 /** A name that is taken leaves the invitation unused. */
-export async function acceptInvitation(ctx: Context, token: string, credentials: Credentials): Promise<User> {
+export async function acceptInvitation(ctx: Context, token: string, applicant: Applicant): Promise<User> {
   const link = await requireInvitation(ctx, token);
-  const user = await newUser(credentials);
+  const insert = await prepareAccount(ctx, applicant);
   return ctx.store.write(async (tx) => {
     await useUpLink(tx, link);
-    return insertUser(tx, ctx.now(), user);
+    return insert(tx);
   });
 }
 

@@ -37,4 +37,13 @@ export const features: Feature[] = [
     pages: async (ctx, features) => (await import('./site.ts')).site(ctx, features),
     start,
   },
+  // Its pages are among those of `web`, without which it is off.
+  {
+    name: 'single-sign-on',
+    urn: 'urn:earmark:single-sign-on',
+    version: '1.0.0',
+    status: 'STABLE',
+    root: '/sign-on',
+    specificationUrl: 'https://openid.net/specs/openid-connect-core-1_0.html',
+  },
 ];

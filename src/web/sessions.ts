@@ -8,11 +8,14 @@ import { Strategy as LocalStrategy } from 'passport-local';
 import * as stored from '../accounts/browser-sessions.ts';
 import { type Identity, identityOf } from '../accounts/principal.ts';
 import { passwordCheck } from '../accounts/sign-in.ts';
+import { hasPassword } from '../accounts/sign-on/identities.ts';
 import { randomToken } from '../accounts/tokens.ts';
 import { findUserById } from '../accounts/users.ts';
 import type { Context } from '../context.ts';
+import { forbidden } from '../errors.ts';
 import { userAgentOf } from '../http/caller.ts';
 import { browserName } from './browser-name.ts';
+import { isConfirmed } from './sign-on/confirmation.ts';
 
 /** The form that takes back what a notice tells of. */
 export interface Undo {
@@ -29,17 +32,24 @@ declare module 'express-session' {
 }
 
 export interface Sessions {
+  /** For other strategies. One that is run by another instance leaves the request unable to sign in. */
+  passport: passport.Authenticator;
   /** Reads the browser's cookie, and says who is signed in. */
   resume(req: Request, res: Response): Promise<Identity | undefined>;
   /** Checks the sign-in form. */
   authenticate(req: Request, username: string, password: string): Promise<Identity | undefined>;
-  /** Checks the password of someone who is signed in. Wrong ones are slowed in the same way. */
+  /**
+   * Checks the password of someone who is signed in. Wrong ones are slowed in the same way.
+   * Someone who has none must just have signed on anew.
+   */
   confirm(req: Request, user: Identity, password: string): Promise<boolean>;
   /** Starts a session under a new cookie id. */
   signIn(req: Request, identity: Identity): Promise<void>;
   signOut(req: Request): Promise<void>;
   /** What this browser's forms have to send back. */
   formToken(req: Request): string;
+  /** A signature of some text, which holds only for this browser until it signs in or out. */
+  seal(req: Request, text: string): string;
 }
 
 const SESSION_COOKIE = 'earmark_session';
@@ -113,7 +123,13 @@ export async function browserSessions(ctx: Context): Promise<Sessions> {
     return id;
   }
 
+  const seal = (req: Request, text: string): string =>
+    createHmac('sha256', secret)
+      .update(req.user ? `${text} of session ${req.sessionID}` : `${text} of visitor ${visitorId(req)}`)
+      .digest('base64url');
+
   return {
+    passport: authenticator,
     async resume(req) {
       // express-session looks for the cookie's path here, and a proxy may have taken the sub-path off.
       req.originalUrl = basePath + req.url;
@@ -129,7 +145,13 @@ export async function browserSessions(ctx: Context): Promise<Sessions> {
           error ? reject(error) : resolve(identity || undefined);
         void (authenticator.authenticate('local', finish) as RequestHandler)(req, req.res!, reject);
       }),
-    confirm: async (req, user, password) => (await attempt(req, user.name, password, true)) !== undefined,
+    async confirm(req, user, password) {
+      if (await hasPassword(ctx.store.db, user.userId))
+        return (await attempt(req, user.name, password, true)) !== undefined;
+      if (!isConfirmed(ctx, req))
+        throw forbidden('First confirm that it is you, at the sign-on provider. Nothing was changed.');
+      return true;
+    },
     async signIn(req, identity) {
       await promisify<Identity>(req.logIn.bind(req))(identity);
       const browser = browserName(userAgentOf(req));
@@ -143,9 +165,7 @@ export async function browserSessions(ctx: Context): Promise<Sessions> {
       await promisify(req.session.destroy.bind(req.session))();
       req.res!.clearCookie(SESSION_COOKIE, cookie);
     },
-    formToken: (req) =>
-      createHmac('sha256', secret)
-        .update(req.user ? `form of session ${req.sessionID}` : `form of visitor ${visitorId(req)}`)
-        .digest('base64url'),
+    formToken: (req) => seal(req, 'form'),
+    seal,
   };
 }

@@ -19,6 +19,7 @@ import { homePages } from './pages/home.ts';
 import { listPages } from './pages/lists.ts';
 import { podcastPages } from './pages/podcast.ts';
 import { sharingPages } from './pages/sharing.ts';
+import { signOnPages } from './pages/sign-on.ts';
 import { subscriptionPages } from './pages/subscriptions.ts';
 import { pageRouter, type PageRoutes } from './routing.ts';
 import { browserSessions } from './sessions.ts';
@@ -28,6 +29,7 @@ import { visitOpener } from './visit.ts';
 
 const allPages: PageRoutes[] = [
   entrancePages,
+  signOnPages,
   homePages,
   subscriptionPages,
   podcastPages,

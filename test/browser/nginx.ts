@@ -33,10 +33,10 @@ const configOf = (port, target) => `
   }`;
 
 /** A server under /pod of a real nginx, which takes the sub-path off or passes it on. */
-export async function startBehindNginx({ strips }) {
+export async function startBehindNginx({ strips, env = {}, now = undefined }) {
   const port = await freePort();
   const publicUrl = `http://127.0.0.1:${port}/pod`;
-  const server = await startServer({ env: { BASE_URL: publicUrl, TRUST_PROXY: 'loopback' } });
+  const server = await startServer({ env: { BASE_URL: publicUrl, TRUST_PROXY: 'loopback', ...env }, now });
   const folder = mkdtempSync(join(tmpdir(), 'earmark-nginx-'));
   writeFileSync(join(folder, 'nginx.conf'), configOf(port, server.url + (strips ? '/' : '')));
   const nginx = spawn(findProgram('nginx'), ['-p', folder, '-c', 'nginx.conf', '-e', 'stderr'], { stdio: 'inherit' });

@@ -20,7 +20,7 @@ const exported = {
 const leftOut = {
   'secrets and sign-ins': ['users', 'app_passwords', 'api_sessions', 'login_failures'],
   "feeds' passwords, and their hosts' wishes": ['feed_logins', 'host_waits'],
-  'sign-ins to the pages': ['web_secrets', 'browser_sessions', 'one_time_links', 'login_flows'],
+  'sign-ins to the pages': ['web_secrets', 'browser_sessions', 'one_time_links', 'login_flows', 'sign_on_identities'],
   "apps' progress on this server": [
     'bookmarks',
     'dated_bookmarks',

@@ -4,6 +4,7 @@ import { checkBaseUrl, checkCertificate, checkSettings } from './address.ts';
 import { checkClock } from './clock.ts';
 import { checkBackups, checkDatabase, checkDataFolder, checkDiskSpace } from './data.ts';
 import { failure, type Finding } from './finding.ts';
+import { checkSignOn } from './sign-on.ts';
 
 type Check = (config: Config, now: number) => Finding | Finding[] | Promise<Finding>;
 
@@ -16,6 +17,7 @@ const checks: Record<string, Check> = {
   Certificate: checkCertificate,
   Clock: checkClock,
   BASE_URL: checkBaseUrl,
+  'Single sign-on': checkSignOn,
 };
 
 /** Runs every check, whatever the others find. None of them changes anything. */

@@ -8,6 +8,7 @@ import { removeAccount } from '../../directory/remove-account.ts';
 import { invalid } from '../../errors.ts';
 import { UTC } from '../../formats/time-zone.ts';
 import { idOf, type Page, type PageRoutes, type UserVisit } from '../routing.ts';
+import { signOnState } from '../sign-on/confirmation.ts';
 import { browserZone, chooseZone, chosenZone } from '../time-zone.ts';
 
 const section = '/account';
@@ -28,6 +29,7 @@ export const accountPages: PageRoutes = (pages, ctx, { sessions }) => {
         ofBrowser: browserZone(visit.req),
         all: [...new Set([UTC, chosen ?? UTC, ...Intl.supportedValuesOf('timeZone')])],
       },
+      signOn: await signOnState(ctx, visit.req, userId),
       appPasswords: await listAppPasswords(db, userId),
       browsers: await listBrowserSessions(ctx, userId, visit.req.sessionID),
       apps: await listApiSessions(db, userId),

@@ -52,13 +52,13 @@ export const entrancePages: PageRoutes = (pages, ctx, { sessions }) => {
   /** A form that makes an account, if `check` lets the visitor see it. */
   function joinPage(
     path: string,
-    wording: { title: string; lead: string },
+    wording: { title: string; lead: string; offersSignOn?: boolean },
     check: (visit: Visit) => unknown,
     create: (visit: Visit) => Promise<User>,
   ): void {
     const show: Page<Visit> = async (visit) => {
       await check(visit);
-      visit.render('join', { ...wording, plain: true });
+      visit.render('join', { ...wording, invitation: visit.req.params.token, plain: true });
     };
     const join: Page<Visit> = async (visit) => {
       const user = await create(visit);
@@ -77,13 +77,17 @@ export const entrancePages: PageRoutes = (pages, ctx, { sessions }) => {
   );
   joinPage(
     '/invite/:token',
-    { title: 'You are invited', lead: 'Make an account to keep your podcasts in step on every device.' },
+    {
+      title: 'You are invited',
+      lead: 'Make an account to keep your podcasts in step on every device.',
+      offersSignOn: true,
+    },
     (visit) => requireInvitation(ctx, tokenOf(visit)),
     (visit) => acceptInvitation(ctx, tokenOf(visit), credentialsOf(visit)),
   );
   joinPage(
     '/register',
-    { title: 'Make an account', lead: 'Keep your podcasts in step on every device.' },
+    { title: 'Make an account', lead: 'Keep your podcasts in step on every device.', offersSignOn: true },
     () => refuseUnlessOpen(ctx),
     (visit) => register(ctx, credentialsOf(visit), visit.req.ip ?? ''),
   );

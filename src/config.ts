@@ -33,6 +33,8 @@ export interface Config {
   /** Those that lack their settings are among them. */
   disabledFeatures: ReadonlySet<FeatureName>;
   feedsAllowPrivate: boolean;
+  /** The address of Apple's Search API, unless that or `feeds` is off. */
+  appleDirectory?: string;
   feedsProxy?: string;
   registration: 'closed' | 'invite' | 'open';
   logLevel: string;
@@ -122,6 +124,14 @@ const schema = z.object({
     .pipe(z.array(oneOf(featureNames)))
     .default([]),
   FEEDS_ALLOW_PRIVATE: z.stringbool({ error: 'must be true or false' }).default(false),
+  APPLE_DIRECTORY: z
+    .string()
+    .refine(
+      (text) => /^off$/i.test(text) || isBaseUrl(text),
+      'must be off, or an address such as https://itunes.apple.com',
+    )
+    .transform((text) => (/^off$/i.test(text) ? undefined : text.replace(/\/+$/, '')))
+    .prefault('https://itunes.apple.com'),
   FEEDS_PROXY: z.string().refine(isProxyUrl, 'must be an address such as http://proxy.example:3128').optional(),
   REGISTRATION: oneOf(['closed', 'invite', 'open']).default('invite'),
   OIDC_ISSUER: z
@@ -169,6 +179,7 @@ export function parseConfig(environment: Environment): Config {
     oidc,
     disabledFeatures,
     feedsAllowPrivate: data.FEEDS_ALLOW_PRIVATE,
+    appleDirectory: data.DISABLED_FEATURES.includes('feeds') ? undefined : data.APPLE_DIRECTORY,
     feedsProxy: data.FEEDS_PROXY,
     registration: data.REGISTRATION,
     logLevel: data.LOG_LEVEL,

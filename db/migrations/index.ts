@@ -5,6 +5,7 @@ import { web } from './003-web.ts';
 import { directory } from './004-directory.ts';
 import { openPodcast } from './005-open-podcast.ts';
 import { identity } from './006-identity/index.ts';
+import { pages } from './007-pages.ts';
 import { notes } from './008-notes.ts';
 import { hosts } from './009-hosts.ts';
 import { signOn } from './011-sign-on.ts';
@@ -17,6 +18,7 @@ export const migrations: Record<string, Migration> = {
   '004-directory': directory,
   '005-open-podcast': openPodcast,
   '006-identity': identity,
+  '007-pages': pages,
   '008-notes': notes,
   '009-hosts': hosts,
   '011-sign-on': signOn,

@@ -85,6 +85,8 @@ export interface PodcastEpisodeTable {
   media_type: string | null;
   guid: string | null;
   title: string | null;
+  /** The title, folded for search. */
+  title_words: Generated<string>;
   link: string | null;
   description: string | null;
 }

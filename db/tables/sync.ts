@@ -4,6 +4,8 @@ import type { Flag } from './accounts.ts';
 export type DeviceType = 'desktop' | 'laptop' | 'mobile' | 'server' | 'other';
 export type ActionKind = 'download' | 'delete' | 'play' | 'new' | 'flattr';
 export type JoinReason = 'spelling' | 'redirect' | 'announced' | 'user';
+/** The account's password, one that has since been replaced, or an app password by its id. */
+export type SignedInWith = 'password' | 'old password' | `p${number}`;
 export type Stream = 'subscriptions' | 'updates' | 'actions';
 
 export interface DeviceTable {
@@ -20,6 +22,9 @@ export interface DeviceTable {
   app: string | null;
   created_at: number;
   last_seen_at: number | null;
+  /** At its last contact: what it got in with, and the newest entry in the account's log of problems. */
+  signed_in_with: SignedInWith | null;
+  last_problem_id: number | null;
 }
 
 /** A feed URL as one account knows it: one spelling of a show. */

@@ -54,7 +54,31 @@ export interface ImportTable {
   updated_at: number;
 }
 
+export type RemovalKind = 'device' | 'list';
+
+/** Something deleted that can still be put back. */
+export interface RemovalTable {
+  id: Generated<number>;
+  user_id: number;
+  kind: RemovalKind;
+  /** JSON. */
+  data: string;
+  at: number;
+}
+
+/** A request to Apple's directory. The rows are both the cache and the count for its rate limit. */
+export interface AppleCallTable {
+  /** Random, so that nobody can look up what others have searched for. */
+  token: string;
+  request_hash: string;
+  at: number;
+  /** JSON. Null until it is answered, and if it fails. */
+  shows: string | null;
+}
+
 export interface WebTables {
+  removals: RemovalTable;
+  apple_calls: AppleCallTable;
   imports: ImportTable;
   web_secrets: WebSecretTable;
   browser_sessions: BrowserSessionTable;

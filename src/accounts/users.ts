@@ -115,6 +115,12 @@ export async function replacePassword(tx: Db, userId: number, passwordHash: stri
     .where('id', '=', userId)
     .execute();
   await tx.deleteFrom('api_sessions').where('user_id', '=', userId).where('app_password_id', 'is', null).execute();
+  await tx
+    .updateTable('devices')
+    .set({ signed_in_with: 'old password' })
+    .where('user_id', '=', userId)
+    .where('signed_in_with', '=', 'password')
+    .execute();
   await dropResetLinks(tx, userId);
 }
 

@@ -38,7 +38,7 @@ async function exportUser(format: Format, name: string, path: string = '-'): Pro
   const write =
     format === 'json'
       ? (await import('../transfer/account-file/export.ts')).exportAccount
-      : (await import('../transfer/history.ts')).exportHistoryCsv;
+      : (await import('../transfer/history-csv.ts')).exportHistoryCsv;
   await withContext(async (ctx) => {
     const user = await requireUser(ctx.store.db, name);
     const text = write(ctx, user.id);

@@ -60,7 +60,7 @@ export async function requireList(db: Db, userName: string, name: string): Promi
   return list;
 }
 
-async function urlsIn(db: Db, listId: number): Promise<string[]> {
+export async function urlsIn(db: Db, listId: number): Promise<string[]> {
   const entries = db.selectFrom('podcast_list_entries').select('url').where('list_id', '=', listId);
   return (await entries.orderBy('position').execute()).map((entry) => entry.url);
 }

@@ -1,7 +1,7 @@
 import { sql } from 'kysely';
 import type { Context } from '../context.ts';
 import { cleanUrl } from '../formats/url.ts';
-import { fold, wordsOf } from '../formats/words.ts';
+import { fold, queryWords } from '../formats/words.ts';
 import { inBatches } from '../storage/batches.ts';
 import { accountFeeds } from '../sync/subscriptions/writes.ts';
 import { present } from './browse.ts';
@@ -16,8 +16,6 @@ interface Match {
   subscribers: number;
 }
 
-const MAX_QUERY_LENGTH = 200;
-const MAX_WORDS = 10;
 /** How many of the public matches are ranked: those in a title first, then the most shared. */
 const MAX_CANDIDATES = 500;
 
@@ -89,7 +87,7 @@ export async function search(
 ): Promise<Podcast[]> {
   const named = cleanUrl(query) && (await findPodcast(ctx, viewerId, cleanUrl(query)));
   if (named) return [named];
-  const words = wordsOf(query.slice(0, MAX_QUERY_LENGTH)).slice(0, MAX_WORDS);
+  const words = queryWords(query);
   if (words.length === 0) return [];
   await catchUp(ctx, viewerId);
   const own = viewerId === undefined ? [] : await ownMatches(ctx, viewerId, words);

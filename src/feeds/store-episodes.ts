@@ -4,6 +4,7 @@ import type { Context } from '../context.ts';
 import { fileOf } from '../formats/feed-urls.ts';
 import type { ParsedEpisode } from '../formats/feed/episode.ts';
 import { hashOf } from '../formats/hash.ts';
+import { episodeWords } from '../formats/words.ts';
 import { breathe, inBatches } from '../storage/batches.ts';
 import { preparedForList } from '../storage/prepared.ts';
 import type { Db } from '../storage/store.ts';
@@ -76,6 +77,7 @@ const CHANGING = [
   'media_type',
   'guid',
   'title',
+  'title_words',
   'link',
   'description',
 ] as const;
@@ -124,7 +126,11 @@ export async function storeEpisodes(
       claim.id,
       rows.filter(({ key }) => stored.has(key)),
     );
-    const whole = rows.map((row) => ({ ...row, former_urls: former.get(row.key) || null }));
+    const whole = rows.map((row) => ({
+      ...row,
+      title_words: episodeWords(row.title),
+      former_urls: former.get(row.key) || null,
+    }));
     const packed = changed.map(({ row, notes }) => ({ key: row.key, packed: notes && packNotes(notes) }));
     if (!(await write((tx) => upsert(tx, whole).then(() => saveNotes(tx, claim.id, packed))))) return;
   }

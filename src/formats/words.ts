@@ -14,8 +14,14 @@ export function wordsOf(text: string): string[] {
   return folded.match(/[\p{L}\p{N}][\p{L}\p{N}\p{M}]*/gu) ?? [];
 }
 
+/** The words that a search looks for. */
+export const queryWords = (query: string): string[] => wordsOf(query.slice(0, 200)).slice(0, 10);
+
 /** Texts as search compares them. */
 export const fold = (...texts: (string | null | undefined)[]): string => wordsOf(texts.join(' ')).join(' ');
+
+/** An episode's title for search, short enough for an entry of a PostgreSQL index. */
+export const episodeWords = (title: string | null | undefined): string => cutText(fold(title), 500);
 
 /** A name for a path: "Café & Co" is `cafe-co`. */
 export const slugOf = (title: string): string => cutText(wordsOf(title).join('-'), 100).replace(/-$/, '');

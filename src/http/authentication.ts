@@ -9,8 +9,7 @@ import { findUser } from '../accounts/users.ts';
 import type { Context } from '../context.ts';
 import type { App } from '../sync/apps/app.ts';
 import { identifyApp } from '../sync/apps/index.ts';
-import { appReader } from '../sync/delivery/readers.ts';
-import { logProblem } from '../sync/health/problems.ts';
+import { logRefusedSignIn } from '../sync/health/problems.ts';
 import { readApiCookie, setApiCookie } from './api-cookie.ts';
 import { type Credentials, parseAuthorization } from './authorization.ts';
 import { type Caller, unauthorized, userAgentOf } from './caller.ts';
@@ -42,8 +41,7 @@ export function apiAuthentication(ctx: Context): Authenticate {
     const user = given.scheme === 'basic' ? await findUser(ctx.store.db, given.name) : undefined;
     ctx.log.warn({ user: user?.name, address, app: app.name }, 'Refused a sign-in');
     // Not awaited, so that the time taken does not tell which names exist.
-    if (user)
-      void logProblem(ctx, appReader(user.id, app, null), 'Could not sign in: the password is wrong or revoked.');
+    if (user) void logRefusedSignIn(ctx, user.id, app);
     throw unauthorized('The user name or password is wrong, or the account is disabled.');
   }
 

@@ -3,7 +3,8 @@ import { rememberDevice } from '../accounts/api-sessions.ts';
 import type { Context } from '../context.ts';
 import { appReader, type DeviceReader, onDevice, type Reader } from '../sync/delivery/readers.ts';
 import { isVisiting } from '../sync/devices/ownership.ts';
-import { type Device, namedDevice, noteContact, ownDevice } from '../sync/devices/records.ts';
+import { type Device, namedDevice, ownDevice } from '../sync/devices/records.ts';
+import { noteContact } from '../sync/health/contact.ts';
 import { setApiCookie } from './api-cookie.ts';
 import { callerOf } from './caller.ts';
 import { refuseCrossSiteWrite } from './cross-site.ts';
@@ -33,7 +34,7 @@ export async function actAs(ctx: Context, req: Request, device: Device): Promise
     else await rememberDevice(ctx, session, device.id);
   }
   const reader = onDevice(readerOf(req), device.id);
-  noteContact(ctx, reader);
+  noteContact(ctx, reader, callerOf(req));
   return reader;
 }
 
@@ -42,6 +43,6 @@ export async function ownDeviceReaderOf(ctx: Context, req: Request): Promise<Dev
   refuseCrossSiteWrite(ctx.config, req);
   const caller = readerOf(req);
   const reader = onDevice(caller, (await ownDevice(ctx, caller)).id);
-  noteContact(ctx, reader);
+  noteContact(ctx, reader, callerOf(req));
   return { ...reader, shared: !caller.isOneInstall, isOneInstall: caller.isOneInstall };
 }

@@ -1,11 +1,7 @@
 import { sql } from 'kysely';
 import type { ActionKind } from '../../db/tables/sync.ts';
-import type { Context } from '../context.ts';
-import { BYTE_ORDER_MARK, csvLines } from '../formats/csv.ts';
-import { formatTime } from '../formats/time.ts';
 import { breathe } from '../storage/batches.ts';
 import type { Db } from '../storage/store.ts';
-import { lastStamp } from '../sync/delivery/clock.ts';
 import { GUID, LEAD_ID } from '../sync/identity/names.ts';
 
 /** An action as it is stored, with the names of what it points to. */
@@ -16,7 +12,7 @@ export interface HistoryRow {
   kind: ActionKind;
   at: number;
   podcast: string;
-  title: string | null;
+  feedId: number;
   episode: string;
   guid: string | null;
   device: string | null;
@@ -45,7 +41,7 @@ export async function* scanHistory(
       .innerJoin('feeds as f', 'f.id', 'e.feed_id')
       .leftJoin('devices as d', 'd.id', 'a.device_id')
       .select(['a.id', 'a.stamp', 'a.fingerprint', 'a.kind', 'a.at', 'a.device', 'a.started', 'a.position', 'a.total'])
-      .select(['f.url as podcast', 'f.title', 'e.url as episode', GUID.as('guid'), 'd.name as via'])
+      .select(['f.url as podcast', 'f.id as feedId', 'e.url as episode', GUID.as('guid'), 'd.name as via'])
       .where('a.user_id', '=', userId)
       .where(sql<boolean>`(${column}, a.id) > (${after[0]}, ${after[1]})`)
       .orderBy(column)
@@ -58,23 +54,5 @@ export async function* scanHistory(
     if (!last) return;
     after = [last[order], last.id];
     await breathe();
-  }
-}
-
-const COLUMNS = 'time_utc action podcast_title podcast episode guid device started position total'.split(' ');
-
-/** The account's history as CSV, oldest first. */
-export async function* exportHistoryCsv(ctx: Context, userId: number): AsyncGenerator<string> {
-  const { db } = ctx.store;
-  const upTo = await lastStamp(db, userId);
-  yield BYTE_ORDER_MARK + csvLines([COLUMNS]);
-  for await (const rows of scanHistory(db, userId, upTo, 'at')) {
-    yield csvLines(
-      rows.map(({ at, kind, title, podcast, episode, guid, device, via, started, position, total }) => {
-        // Spreadsheets take this form for a date.
-        const time = formatTime(at).replace('T', ' ');
-        return [time, kind, title, podcast, episode, guid, device ?? via, started, position, total];
-      }),
-    );
   }
 }

@@ -4,10 +4,12 @@ import { pruneLinks } from '../accounts/one-time-links.ts';
 import { issueSetupToken } from '../accounts/setup.ts';
 import { isEnabled } from '../config.ts';
 import type { Context } from '../context.ts';
+import { pruneAppleCalls } from '../directory/outside/apple.ts';
 import type { Routes } from '../http/api.ts';
 import { type Feature, featureOff } from '../http/feature.ts';
 import { every, type Stop } from '../runtime/timers.ts';
 import { unlessDiskIsFull } from '../storage/faults.ts';
+import { pruneRemovals } from '../sync/removals.ts';
 import { importJobsOf } from '../transfer/jobs.ts';
 
 /** Someone who opens the server in a browser is told why there is no page. */
@@ -21,7 +23,13 @@ async function start(ctx: Context, url: string): Promise<Stop> {
   // The one secret that is logged on purpose: whoever reads the log owns the server.
   if (token) ctx.log.warn(`There is no admin yet. Make one at ${ctx.config.baseUrl ?? url}/setup/${token}`);
   const stopCleaning = every(3600, 'web clean-up', ctx.log, () =>
-    Promise.all([pruneBrowserSessions(ctx), pruneLinks(ctx), pruneLoginFlows(ctx)]),
+    Promise.all([
+      pruneBrowserSessions(ctx),
+      pruneLinks(ctx),
+      pruneLoginFlows(ctx),
+      pruneRemovals(ctx),
+      pruneAppleCalls(ctx),
+    ]),
   );
   return async () => void (await Promise.all([stopCleaning(), importJobsOf(ctx).stop()]));
 }

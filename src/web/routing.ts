@@ -1,6 +1,7 @@
 import type { Request, RequestHandler, Router } from 'express';
 import type { Identity } from '../accounts/principal.ts';
 import type { Context } from '../context.ts';
+import type { LinkCheck } from '../directory/outside/links.ts';
 import { forbidden, notFound, Refusal } from '../errors.ts';
 import type { Feature } from '../http/feature.ts';
 import { param, queryText } from '../http/input.ts';
@@ -32,7 +33,11 @@ export interface Pages {
 }
 
 /** Declares some of the site's pages. */
-export type PageRoutes = (pages: Pages, ctx: Context, site: { sessions: Sessions; features: Feature[] }) => void;
+export type PageRoutes = (
+  pages: Pages,
+  ctx: Context,
+  site: { sessions: Sessions; features: Feature[]; checkLink: LinkCheck },
+) => void;
 
 /** A row's id, or undefined for text that is none. */
 export const toId = (text: string | undefined): number | undefined =>

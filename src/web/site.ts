@@ -1,13 +1,16 @@
 import express, { type ErrorRequestHandler, type Router } from 'express';
 import type { Context } from '../context.ts';
+import { linkCheck } from '../directory/outside/links.ts';
 import { notFound } from '../errors.ts';
 import { refusalFor } from '../http/errors.ts';
 import type { Feature } from '../http/feature.ts';
 import { accountPages } from './pages/account.ts';
 import { addressPages } from './pages/addresses.ts';
+import { adminDevicePages } from './pages/admin-devices.ts';
 import { adminPages } from './pages/admin.ts';
 import { approvalPages } from './pages/approval.ts';
 import { cataloguePages } from './pages/catalogue.ts';
+import { connectPages } from './pages/connect.ts';
 import { dataPages } from './pages/data.ts';
 import { devicePages } from './pages/devices.ts';
 import { discoverPages } from './pages/discover.ts';
@@ -18,6 +21,7 @@ import { historyPages } from './pages/history.ts';
 import { homePages } from './pages/home.ts';
 import { listPages } from './pages/lists.ts';
 import { podcastPages } from './pages/podcast.ts';
+import { searchPages } from './pages/search.ts';
 import { sharingPages } from './pages/sharing.ts';
 import { signOnPages } from './pages/sign-on.ts';
 import { subscriptionPages } from './pages/subscriptions.ts';
@@ -36,11 +40,14 @@ const allPages: PageRoutes[] = [
   addressPages,
   feedLoginPages,
   episodePages,
+  searchPages,
   discoverPages,
   listPages,
   sharingPages,
   historyPages,
   devicePages,
+  connectPages,
+  adminDevicePages,
   accountPages,
   dataPages,
   approvalPages,
@@ -55,7 +62,8 @@ export async function site(ctx: Context, features: Feature[]): Promise<Router> {
   const sessions = await browserSessions(ctx);
   const openVisit = visitOpener(ctx, sessions, templates(ctx, staticFiles(router, ctx.config)));
   const pages = pageRouter(router, openVisit);
-  for (const declare of allPages) declare(pages, ctx, { sessions, features });
+  const shared = { sessions, features, checkLink: linkCheck(ctx) };
+  for (const declare of allPages) declare(pages, ctx, shared);
 
   // Programs go on to the API's own 404.
   router.use((req, _res, next) => {

@@ -23,7 +23,7 @@ const STYLES = [
 /** Each file's type, and its parts: in views/assets/, or in a library. */
 const FILES: Record<string, [type: string, parts: string[]]> = {
   'style.css': ['text/css', STYLES.map((name) => `styles/${name}.css`)],
-  'script.js': ['text/javascript', ['scripts/script.js', 'scripts/time-zone.js']],
+  'script.js': ['text/javascript', ['scripts/script.js', 'scripts/time-zone.js', 'scripts/live.js']],
   'player.js': ['text/javascript', ['scripts/player.js']],
   'navigation.js': ['text/javascript', ['scripts/navigation.js']],
   'turbo.js': ['text/javascript', ['@hotwired/turbo/dist/turbo.es2017-esm.js']],

@@ -1,5 +1,6 @@
 import { unescape } from 'node:querystring';
 import type { Context } from '../context.ts';
+import { fold } from '../formats/words.ts';
 import { describe, type Podcast as Details } from '../directory/details.ts';
 import { logoPath } from '../feeds/covers/stored.ts';
 import { type Episode, findEpisodes } from '../feeds/episodes.ts';
@@ -101,6 +102,12 @@ export async function withTitles<T extends EpisodeRef & { guid?: string | null }
     const listed = found[index];
     return { ...item, listed, title: listed?.title ?? episodeTitleOf(item.url) };
   });
+}
+
+/** Whether a podcast's titles, maker and address hold all the folded words. */
+export function holdsWords({ feed, podcast }: { feed: Feed; podcast: Podcast }, words: string[]): boolean {
+  const text = fold(podcast.title, feed.title, podcast.byline, podcast.url);
+  return words.every((word) => text.includes(word));
 }
 
 const collator = new Intl.Collator('en', { numeric: true, sensitivity: 'base' });

@@ -7,7 +7,14 @@ export const launcher = fileURLToPath(new URL('../../bin/earmark.js', import.met
 
 /** Starts the built `earmark` with only the settings given, away from any `.env` of the checkout. */
 function start(args, { env = {}, cwd = env.DATA_DIR ?? tmpdir(), command = [process.execPath, launcher] }) {
-  const settings = { PATH: process.env.PATH, HOST: '127.0.0.1', PORT: '0', DISABLED_FEATURES: 'feeds', ...env };
+  const settings = {
+    PATH: process.env.PATH,
+    HOST: '127.0.0.1',
+    PORT: '0',
+    DISABLED_FEATURES: 'feeds',
+    APPLE_DIRECTORY: 'off',
+    ...env,
+  };
   const child = spawn(command[0], [...command.slice(1), ...args], { env: settings, cwd });
   const output = { stdout: '', stderr: '' };
   for (const name of ['stdout', 'stderr']) child[name].setEncoding('utf8').on('data', (text) => (output[name] += text));

@@ -18,7 +18,14 @@ const TEST_COST = { N: 16, r: 1, p: 1 };
 export async function startServer({ env = {}, now = undefined, feeds = false } = {}) {
   const database = env.DATA_DIR ? undefined : await newDatabase();
   const disabled = `${env.DISABLED_FEATURES ?? ''}${feeds ? '' : ',feeds'}`;
-  const settings = { HOST: '127.0.0.1', PORT: '0', ...database?.env, ...env, DISABLED_FEATURES: disabled };
+  const settings = {
+    HOST: '127.0.0.1',
+    PORT: '0',
+    APPLE_DIRECTORY: 'off',
+    ...database?.env,
+    ...env,
+    DISABLED_FEATURES: disabled,
+  };
   const config = parseConfig(settings);
   const logs = [];
   const ctx = await openContext(config, createLogger(config.logLevel, { write: (line) => logs.push(line) }), now);

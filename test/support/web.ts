@@ -57,3 +57,6 @@ export const setupPathOf = (server) => /\/setup\/[\w-]+/.exec(server.logs.join('
 
 export const opmlOf = (...outlines) =>
   `<opml version="2.0"><body>${outlines.map(([text, url]) => `<outline text="${text}" xmlUrl="${url}"/>`).join('')}</body></opml>`;
+
+/** Presses Undo in a page's notice. */
+export const undo = (web, { html }) => web.post(/action="([^"]+\/undo)"/.exec(html)[1]);

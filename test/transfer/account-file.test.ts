@@ -1,6 +1,7 @@
 import { readdirSync } from 'node:fs';
-import { deleteDevice, requireDevice } from '../../src/sync/devices/records.ts';
-import { exportHistoryCsv } from '../../src/transfer/history.ts';
+import { deleteDevice } from '../../src/sync/devices/deletion.ts';
+import { requireDevice } from '../../src/sync/devices/records.ts';
+import { exportHistoryCsv } from '../../src/transfer/history-csv.ts';
 import { play } from '../support/client.ts';
 import { useServer } from '../support/server.ts';
 import { dataOf, exportText, feed, importFile, media } from './helpers.ts';
@@ -135,9 +136,9 @@ test('the CSV is in order of time, and no text in it is a formula', async () => 
   await phone.put('/subscriptions/U/-1.json', [{ url: A, title: '=1+1, "é"' }]);
   await phone.upload(play(A, E, 9, 5, { guid: '@g', device: '-1' }), play(A, media(2), 3, 0, { guid: ' +2' }));
   expect((await Array.fromAsync(exportHistoryCsv(server.ctx, user.id))).join('').split('\r\n')).toEqual([
-    '\ufeff"time_utc","action","podcast_title","podcast","episode","guid","device","started","position","total"',
-    `"2025-03-01 08:00:00","play","'=1+1, ""é""","${A}","${media(2)}","' +2",,0,3,900`,
-    `"2025-03-01 08:05:00","play","'=1+1, ""é""","${A}","${E}","'@g","'-1",0,9,900`,
+    '\ufeff"time_utc","action","podcast_title","podcast","episode","guid","device","started","position","total","episode_title"',
+    `"2025-03-01 08:00:00","play","'=1+1, ""é""","${A}","${media(2)}","' +2",,0,3,900,`,
+    `"2025-03-01 08:05:00","play","'=1+1, ""é""","${A}","${E}","'@g","'-1",0,9,900,`,
     '',
   ]);
 });

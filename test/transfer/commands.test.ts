@@ -31,7 +31,7 @@ test('an export replaces its file with a private one, which another account impo
 
 test('exports go to standard output, and an import reads standard input', async () => {
   const [json, csv] = await Promise.all([run(['export', 'json', 'ann']), run(['export', 'csv', 'ann'])]);
-  expect(csv.stdout).toMatch(/^\ufeff"time_utc".*\r\n"2025-03-01 08:00:00","play".*,60,900\r\n$/);
+  expect(csv.stdout).toMatch(/^\ufeff"time_utc".*\r\n"2025-03-01 08:00:00","play".*,60,900,\r\n$/);
   const { stdout } = await run(['import', 'earmark', '-', '--user', 'ann'], json.stdout);
   expect(stdout).toBe('Added nothing.\nAlready known, and left as they were: 1 device, 1 feed, 1 action.\n');
 });

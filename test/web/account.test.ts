@@ -23,6 +23,22 @@ test('an app password is shown once, stored hashed, and works until its owner re
   expect(await syncStatus({ ...user, password: (await web.post('/connect', { name: 'Tablet' })).secret })).toBe(200);
 });
 
+test.each([
+  ['/connect', 'app_passwords'],
+  ['/account/app-passwords', 'app_passwords'],
+  ['/admin/invitations', 'one_time_links'],
+])('reloading the page after %s makes no second secret, and no other browser gets the first', async (path, table) => {
+  const [{ user, web }, other] = [await signedIn(server, { admin: true }), await signedIn(server, { admin: true })];
+  const reply = await web.submit(path, { name: 'Phone' });
+  expect(reply.status).toBe(303);
+  other.web.cookies.set('earmark_secret', web.cookies.get('earmark_secret'));
+  expect((await other.web.follow(reply)).secret).toBeUndefined();
+  expect((await web.follow(reply)).secret).toMatch(/.{25}/);
+  expect((await web.follow(reply)).secret).toBeUndefined();
+  const rows = server.ctx.store.db.selectFrom(table).select('id').where('user_id', '=', user.id);
+  expect(await rows.execute()).toHaveLength(1);
+});
+
 test('a new password needs the old one, and signs out every other browser', async () => {
   const { user, web } = await signedIn(server);
   const elsewhere = visitor(server.url);

@@ -2,9 +2,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { request } from 'node:http';
 import { once } from 'node:events';
 import { play } from '../support/client.ts';
-import { eventually, hang, useMockHost } from '../support/mock-host.ts';
+import { eventually, hang, item, mediaUrl, rss, useMockHost } from '../support/mock-host.ts';
 import { startServer, useServer } from '../support/server.ts';
-import { READS_FEEDS } from '../support/web-feeds.ts';
+import { feedsRead, READS_FEEDS } from '../support/web-feeds.ts';
 import { signedIn, visitor } from '../support/web.ts';
 
 const PATH = '/account/data';
@@ -142,4 +142,18 @@ describe('from a server', () => {
     expect((await web.submit(`${PATH}/server`, { ...stuck(), address: offline.url })).status).toBe(303);
     await outcome(web);
   });
+});
+
+test('the CSV has the feed’s titles of podcasts and episodes, and none from a feed that the account does not have', async () => {
+  const feed = host.serve('/tea.xml', rss('Tea &amp; Cake', item(1, { title: '=Scones' })));
+  const [ann, bob] = [await signedIn(online), await signedIn(online)];
+  await online.client(ann.user).change([feed]);
+  await feedsRead(online);
+  const rows = [];
+  for (const { user, web } of [ann, bob]) {
+    await online.client(user).upload(play(feed, mediaUrl(1), 5));
+    rows.push((await web.get(`${PATH}/export/csv`)).html.split('\r\n')[1]);
+  }
+  expect(rows[0]).toMatch(/"play","Tea & Cake",.*,900,"'=Scones"$/);
+  expect(rows[1]).toMatch(/"play",,.*,900,$/);
 });

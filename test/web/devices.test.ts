@@ -1,6 +1,7 @@
 import { NEXTCLOUD, play } from '../support/client.ts';
+import { eventually } from '../support/mock-host.ts';
 import { useServer } from '../support/server.ts';
-import { idsIn, signedIn } from '../support/web.ts';
+import { idsIn, signedIn, undo } from '../support/web.ts';
 
 let skew = 0;
 const server = useServer({ now: () => Math.floor(Date.now() / 1000) + skew });
@@ -54,21 +55,132 @@ test('what waits for a device is counted until it syncs, and silence is noticed'
   expect(await shown()).toMatch(/Gone quiet.*8 days ago/);
 });
 
-test('a wrong password shows on the app’s device until it syncs again', async () => {
+/** A refusal is logged after its reply. */
+async function refuse(user, agent) {
+  const logged = () => server.ctx.store.db.selectFrom('problems').select('id').where('user_id', '=', user.id).execute();
+  const before = JSON.stringify(await logged());
+  await server.client({ ...user, password: 'old' }, { agent }).get('/api/2/devices/U.json');
+  await eventually(async () => JSON.stringify(await logged()) !== before);
+}
+
+async function revokeFirst(web) {
+  await web.post(`/account/app-passwords/${idsIn(await web.get('/account'), 'app-passwords')[0]}/revoke`);
+}
+
+test.each([0, 5])('a wrong password shows on the app’s device until it syncs again, %i s later', async (seconds) => {
   const { user, sync, shown } = await withPhone();
-  for (const agent of ['AntennaPod/3', 'Kasts/1'])
-    await server.client({ ...user, password: 'old' }, { agent }).get('/api/2/devices/U.json');
-  await server.ctx.store.write(async () => {});
+  for (const agent of ['AntennaPod/3', 'Kasts/1']) await refuse(user, agent);
   expect(await shown()).toMatch(/Has a problem.*password is wrong.*AntennaPod.*without a device.*Kasts/);
-  skew += 120;
+  skew += seconds;
   await sync();
   expect(await shown()).toContain('Up to date');
 });
 
-test('a device whose app password is revoked says so', async () => {
+test.each([
+  ['Nextcloud', {}, (app) => app.ok('GET', `${NEXTCLOUD}/subscriptions`)],
+  ['gpodder', { agent: 'AntennaPod/3' }, (app) => app.changes()],
+  ['nameless', { agent: '' }, (app) => app.ok('POST', '/api/2/episodes/U/tui.json', [play(A, `${A}/1`, 5)])],
+])('a %s device whose app password is revoked says so', async (_kind, options, sync) => {
   const { user, web } = await signedIn(server);
   const page = await web.post('/account/app-passwords', { name: 'Phone' });
-  await server.client({ ...user, password: page.secret }).ok('GET', `${NEXTCLOUD}/subscriptions`);
-  await web.post(`/account/app-passwords/${idsIn(page, 'app-passwords')[0]}/revoke`);
-  expect((await web.get('/devices')).text).toContain('Its app password was revoked');
+  await sync(server.client({ ...user, password: page.secret }, options));
+  expect((await web.get('/devices')).text).not.toContain('Signed out');
+  await revokeFirst(web);
+  expect((await web.get('/devices')).text).toContain('Signed out Its app password was revoked');
+});
+
+test.each(['noted', 'not yet noted'])('a new password signs out a device whose contact was %s', async (state) => {
+  const { user, web, sync, shown } = await withPhone();
+  await server.client({ ...user, password: await server.addAppPassword(user) }, { device: 'tablet' }).changes();
+  await sync();
+  if (state === 'noted') await shown();
+  const password = 'the new password';
+  await web.submit('/account/password', { current: user.password, password });
+  expect(await shown()).toMatch(/phone .*Signed out It still has your old password.*tablet .*Up to date/);
+  await server.client({ ...user, password }, { agent: 'AntennaPod/3' }).changes();
+  expect(await shown()).not.toContain('Signed out');
+});
+
+test('a signed-out phone that keeps trying casts no blame on another with the same app', async () => {
+  const { user, web, shown } = await withPhone();
+  const password = await server.addAppPassword(user);
+  await server.client({ ...user, password }, { agent: 'AntennaPod/3', device: 'lost' }).changes();
+  await revokeFirst(web);
+  await refuse(user, 'AntennaPod/3');
+  expect(await shown()).toMatch(/phone .*Up to date.*lost .*Signed out/);
+});
+
+test.each(['/connect', '/connect/arrivals'])('%s shows a wrong password, and then the arrival', async (path) => {
+  const { user, web } = await signedIn(server);
+  const shown = async () => (await web.get(path)).text;
+  expect(await shown()).toContain('Waiting for an app');
+  await refuse(user, 'AntennaPod/3');
+  expect(await shown()).toContain('AntennaPod used a wrong password');
+  await server.client(user, { agent: 'AntennaPod/3' }).change([A]);
+  expect(await shown()).toContain('AntennaPod has arrived As phone , with 1 podcast');
+  expect(await shown()).not.toContain('wrong password');
+  skew += 3600;
+  expect(await shown()).toContain('Waiting for an app');
+});
+
+test('an admin, and nobody else, sees a user’s devices and their state, without podcasts', async () => {
+  const { user, web, phone } = await withPhone();
+  await phone.change([A, 'ftp://a.example/secret']);
+  await refuse(user, 'Kasts/1');
+  const path = `/admin/users/${user.id}/devices`;
+  const admin = (await signedIn(server, { admin: true })).web;
+  expect((await admin.get(`/admin?q=${user.name}`)).html).toContain(path);
+  const page = await admin.get(path);
+  expect(page.text).toMatch(/Kasts was refused.*phone AntennaPod · last contact just now Has a problem/);
+  expect(page.html).not.toMatch(/a\.example|Skipped/);
+  expect([(await web.get(path)).status, (await admin.get('/admin/users/999999/devices')).status]).toEqual([403, 404]);
+});
+
+describe('undoing a deletion', () => {
+  const SETTINGS = '/api/2/settings/U/device.json?device=phone';
+
+  test('brings an unlinked device back with the podcasts and settings that only it had', async () => {
+    const { web, phone, path } = await withPhone();
+    await web.post(`${path}/unlink`);
+    await phone.change([A]);
+    await phone.ok('POST', SETTINGS, { set: { speed: 2 } });
+    const deleted = await web.post(`${path}/delete`);
+    expect((await undo((await signedIn(server)).web, deleted)).status).toBe(404);
+    expect((await undo(web, deleted)).text).toMatch(/phone is back.*Not linked/);
+    expect([await phone.list(), await phone.ok('GET', SETTINGS)]).toEqual([[A], { speed: 2 }]);
+    expect((await undo(web, deleted)).text).toContain('undone already');
+  });
+
+  test('sends a linked device what changed while it was gone, and nothing else', async () => {
+    const { user, web, phone, path } = await withPhone();
+    const [laptop, kept] = [server.client(user, { device: 'laptop' }), 'https://kept.example/feed'];
+    await laptop.change([A, kept]);
+    const { timestamp } = await phone.changes();
+    const deleted = await web.post(`${path}/delete`);
+    await laptop.change([B], [A]);
+    await undo(web, deleted);
+    expect(await phone.changes(timestamp)).toMatchObject({ add: [B], remove: [A] });
+    expect((await laptop.list()).sort()).toEqual([B, kept]);
+  });
+
+  test('is refused once the app has come back by itself', async () => {
+    const { web, sync, path } = await withPhone();
+    const deleted = await web.post(`${path}/delete`);
+    await sync();
+    const page = await undo(web, deleted);
+    expect([page.status, idsIn(page, 'devices').length]).toEqual([409, 1]);
+  });
+
+  test('puts a list’s entry back in its place, and a list back whole', async () => {
+    const { user, web, phone } = await withPhone();
+    await phone.post('/api/2/lists/U/create.json?title=Walks', [A, B]);
+    const held = async () => (await phone.get('/api/2/lists/U/list/walks.txt')).text.split(/\s+/).filter(Boolean);
+    const removed = await web.post(`/lists/${user.name}/walks/remove`, { url: A });
+    expect(await held()).toEqual([B]);
+    await undo(web, removed);
+    expect(await held()).toEqual([A, B]);
+    const deleted = await web.post(`/lists/${user.name}/walks/delete`);
+    expect((await undo(web, deleted)).path).toBe(`/lists/${user.name}/walks`);
+    expect(await held()).toEqual([A, B]);
+  });
 });

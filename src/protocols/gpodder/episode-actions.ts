@@ -1,11 +1,12 @@
 import type { Request, Response } from 'express';
 import type { Routes } from '../../http/api.ts';
+import { callerOf } from '../../http/caller.ts';
 import { param, queryFlag, queryText, queryUrl, sinceOf } from '../../http/input.ts';
 import { readerOf } from '../../http/readers.ts';
 import { actionsSince } from '../../sync/actions/reads.ts';
 import { uploadActions } from '../../sync/actions/writes.ts';
 import { checkDeviceName } from '../../sync/devices/names.ts';
-import { noteContact } from '../../sync/devices/records.ts';
+import { noteContact } from '../../sync/health/contact.ts';
 import { recogniseByRoute } from './dialects.ts';
 import { readActions, sendActions } from './wire/actions.ts';
 import { sendReceipt } from './wire/receipt.ts';
@@ -19,7 +20,7 @@ export const episodeActionRoutes: Routes = (api, ctx) => {
       aggregated: queryFlag(req, 'aggregated'),
     };
     const reader = readerOf(req);
-    noteContact(ctx, reader);
+    noteContact(ctx, reader, callerOf(req));
     await sendActions(res, await actionsSince(ctx, reader, query), 'gpodder');
   });
 
@@ -31,7 +32,7 @@ export const episodeActionRoutes: Routes = (api, ctx) => {
       for (const action of actions) action.device ??= device;
     }
     const reader = readerOf(req);
-    noteContact(ctx, reader);
+    noteContact(ctx, reader, callerOf(req));
     await sendReceipt(ctx, res, reader, await uploadActions(ctx, reader, actions, { registerDevices: true }), report);
   }
   api.post('/api/2/episodes/:user.json', 'user', upload);

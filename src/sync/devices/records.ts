@@ -7,7 +7,7 @@ import { limits } from '../../limits.ts';
 import { prepared } from '../../storage/prepared.ts';
 import type { Db } from '../../storage/store.ts';
 import { type AccountWrite, writeAccount } from '../delivery/clock.ts';
-import { devicePrefix, type Reader } from '../delivery/readers.ts';
+import type { Reader } from '../delivery/readers.ts';
 import { accountSetting } from '../settings.ts';
 import { offerShows } from '../subscriptions/offers.ts';
 import { ensureMainList, listMembers, MAIN_GROUP, MAIN_LIST } from './groups.ts';
@@ -50,14 +50,17 @@ export async function hasRoomForDevice(db: Db, userId: number): Promise<boolean>
   return (await listMembers(db, userId)).filter((member) => member.name !== MAIN_LIST).length < limits.devices;
 }
 
+export async function requireRoomForDevice(db: Db, userId: number): Promise<void> {
+  if (await hasRoomForDevice(db, userId)) return;
+  throw overLimit(`An account holds at most ${limits.devices} devices. Delete one that is no longer used.`);
+}
+
 /** Finds the device or makes it. A new one joins the main group, and starts with that group's feeds. */
 export async function ensureDevice(write: AccountWrite, name: string, details: NewDevice = {}): Promise<Device> {
   const { tx, userId, now } = write;
   const found = await findDevice(tx, userId, name);
   if (found) return found;
-  if (!(await hasRoomForDevice(tx, userId))) {
-    throw overLimit(`An account holds at most ${limits.devices} devices. Delete one that is no longer used.`);
-  }
+  await requireRoomForDevice(tx, userId);
   const linked = !details.alone && (await accountSetting(tx, userId, 'link_new_devices')) !== false;
   const device = await tx
     .insertInto('devices')
@@ -106,14 +109,6 @@ export async function describeDevice(ctx: Context, device: Device, { caption, ty
   await ctx.store.write((tx) => tx.updateTable('devices').set(change).where('id', '=', device.id).execute());
 }
 
-export function noteContact(ctx: Context, { deviceId, app }: Reader): void {
-  if (deviceId === null) return;
-  const now = ctx.now();
-  ctx.deferred.put(`device ${deviceId}`, (tx) =>
-    tx.updateTable('devices').set({ last_seen_at: now, app: app.name }).where('id', '=', deviceId).execute(),
-  );
-}
-
 export function listDevices(db: Db, userId: number): Promise<(Device & { subscriptions: number })[]> {
   return db
     .selectFrom('devices as d')
@@ -134,17 +129,6 @@ export function listDevices(db: Db, userId: number): Promise<(Device & { subscri
     .execute();
 }
 
-/** Its list and its settings go. Its actions stay in the history. */
-export async function deleteDevice(ctx: Context, { id, user_id }: Device): Promise<void> {
-  await writeAccount(ctx, user_id, async ({ tx }) => {
-    await tx.deleteFrom('devices').where('id', '=', id).execute();
-    await tx.deleteFrom('problems').where('user_id', '=', user_id).where('device_id', '=', id).execute();
-    for (const table of ['bookmarks', 'resends', 'reminders'] as const) {
-      await tx
-        .deleteFrom(table)
-        .where('user_id', '=', user_id)
-        .where((eb) => eb('reader', '=', devicePrefix(id)).or('reader', 'like', `${devicePrefix(id)} %`))
-        .execute();
-    }
-  });
-}
+/** The devices that do not share the main list. */
+export const listDevicesApart = async (db: Db, userId: number): Promise<Device[]> =>
+  (await listDevices(db, userId)).filter((device) => device.sync_group !== MAIN_GROUP);

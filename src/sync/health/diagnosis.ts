@@ -1,12 +1,12 @@
-import { listAppPasswords } from '../../accounts/app-passwords.ts';
 import type { Context } from '../../context.ts';
 import { inBatches } from '../../storage/batches.ts';
 import type { Db } from '../../storage/store.ts';
 import { appNamed } from '../apps/index.ts';
 import { appReader, onDevice } from '../delivery/readers.ts';
 import { MAIN_GROUP } from '../devices/groups.ts';
-import { type Device, listDevices } from '../devices/records.ts';
-import { listProblems, type Problem } from './problems.ts';
+import type { Device } from '../devices/records.ts';
+import { isRefusedSignIn, type Problem } from './problems.ts';
+import { type Lockout, readSignIns } from './sign-ins.ts';
 
 /** The likeliest answer to "why is it not syncing?", the gravest first. */
 export type Verdict = 'revoked' | 'problem' | 'never' | 'silent' | 'apart' | 'waiting' | 'fine';
@@ -14,6 +14,9 @@ export type Verdict = 'revoked' | 'problem' | 'never' | 'silent' | 'apart' | 'wa
 export interface Diagnosis extends Device {
   subscriptions: number;
   verdict: Verdict;
+  lockout?: Lockout;
+  /** Its app was refused a sign-in, and has not got in since. */
+  isRefused: boolean;
   linked: boolean;
   /** The other devices that share its list. */
   peers: Device[];
@@ -61,46 +64,47 @@ async function countWaitingActions(db: Db, { id, user_id, app, owner }: Device):
   return unread.filter((row) => row.position !== null && row.device_id !== id && !readers.includes(row.writer)).length;
 }
 
-function verdictOf(facts: Omit<Diagnosis, 'verdict'>, isRevoked: boolean, now: number): Verdict {
-  const [seen, problem] = [facts.last_seen_at, facts.problems[0]];
-  if (isRevoked) return 'revoked';
-  if (problem && problem.at >= (seen ?? facts.created_at) - ONE_SYNC) return 'problem';
+function verdictOf(facts: Omit<Diagnosis, 'verdict'>, now: number): Verdict {
+  const [seen, problem] = [facts.last_seen_at, facts.problems.find((logged) => !isRefusedSignIn(logged))];
+  if (facts.lockout) return 'revoked';
+  if (facts.isRefused || (problem && problem.at >= (seen ?? facts.created_at) - ONE_SYNC)) return 'problem';
   if (seen === null) return 'never';
   if (now - seen > SILENT_AFTER) return 'silent';
   if (!facts.linked) return 'apart';
   return facts.waitingFeeds + (facts.waitingActions ?? 0) > 0 ? 'waiting' : 'fine';
 }
 
-/** The state of each device, and the logged problems that belong to none of them. */
+/** The state of each device, the logged problems that belong to none of them, and the refusals that still stand. */
 export async function diagnoseDevices(
   ctx: Context,
   userId: number,
-): Promise<{ devices: Diagnosis[]; strays: Problem[] }> {
+): Promise<{ devices: Diagnosis[]; strays: Problem[]; refusals: Problem[] }> {
   const { db } = ctx.store;
-  await ctx.deferred.flush();
-  const [all, log] = [await listDevices(db, userId), await listProblems(db, userId)];
-  const passwords = new Set(
-    (await listAppPasswords(db, userId)).map(({ id }) => appReader(userId, { name: '' }, id).owner),
-  );
+  const { devices: all, log, refusals } = await readSignIns(ctx, userId);
+  // A device that is locked out accounts for its app's refusals, so the app's other devices are not blamed.
+  const lockedApps = new Set(all.filter((device) => device.lockout).map((device) => device.app));
   const devices: Diagnosis[] = [];
   for await (const batch of inBatches(all, 10)) {
     for (const device of batch) {
-      const { id, app, owner, sync_group } = device;
+      const { id, app, sync_group } = device;
+      const isSuspect = !!device.lockout || !lockedApps.has(app);
+      const problems = log.filter((problem) =>
+        problem.device_id === null
+          ? problem.app === app && (isSuspect || !isRefusedSignIn(problem))
+          : problem.device_id === id,
+      );
       const facts = {
         ...device,
         linked: sync_group === MAIN_GROUP,
         peers: all.filter((other) => other.id !== id && sync_group !== null && other.sync_group === sync_group),
         waitingFeeds: await countWaitingFeeds(db, id),
         waitingActions: await countWaitingActions(db, device),
-        // A refused sign-in names only its app.
-        problems: log.filter((problem) =>
-          problem.device_id === null ? problem.app === app : problem.device_id === id,
-        ),
+        problems,
+        isRefused: refusals.some((refusal) => problems.includes(refusal)),
       };
-      const isRevoked = /^p\d+$/.test(owner ?? '') && !passwords.has(owner!);
-      devices.push({ ...facts, verdict: verdictOf(facts, isRevoked, ctx.now()) });
+      devices.push({ ...facts, verdict: verdictOf(facts, ctx.now()) });
     }
   }
   const claimed = new Set(devices.flatMap((device) => device.problems));
-  return { devices, strays: log.filter((problem) => !claimed.has(problem)) };
+  return { devices, strays: log.filter((problem) => !claimed.has(problem)), refusals };
 }

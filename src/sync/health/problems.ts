@@ -3,12 +3,16 @@ import type { ProblemTable } from '../../../db/tables/sync.ts';
 import type { Context } from '../../context.ts';
 import { cleanLine } from '../../formats/text.ts';
 import type { Db } from '../../storage/store.ts';
+import type { App } from '../apps/app.ts';
 import type { Skip } from '../batch-report.ts';
-import type { Reader } from '../delivery/readers.ts';
+import { appReader, type Reader } from '../delivery/readers.ts';
 
 export type Problem = Selectable<ProblemTable>;
 
 const KEPT = 100;
+const REFUSED_SIGN_IN = 'Could not sign in: the password is wrong or revoked.';
+
+export const isRefusedSignIn = ({ message }: Problem): boolean => message === REFUSED_SIGN_IN;
 
 /** Adds to the account's bounded log of what went wrong. A repeat is counted, and a failure here fails no request. */
 export async function logProblem(ctx: Context, { userId, deviceId, app }: Reader, text: string): Promise<void> {
@@ -32,6 +36,12 @@ export async function logProblem(ctx: Context, { userId, deviceId, app }: Reader
   } catch (err) {
     ctx.log.warn({ err }, 'Could not log a sync problem');
   }
+}
+
+export async function logRefusedSignIn(ctx: Context, userId: number, app: App): Promise<void> {
+  // A contact that is still to be noted came before this, even if in the same second.
+  await ctx.deferred.flush();
+  await logProblem(ctx, appReader(userId, app, null), REFUSED_SIGN_IN);
 }
 
 /** One entry for each of the first few reasons in an upload. */

@@ -1,5 +1,5 @@
 import { endApiSessionsLike, listApiSessions } from '../../accounts/api-sessions.ts';
-import { insertAppPassword, listAppPasswords, revokeAppPassword } from '../../accounts/app-passwords.ts';
+import { listAppPasswords, revokeAppPassword } from '../../accounts/app-passwords.ts';
 import { endBrowserSession, listBrowserSessions } from '../../accounts/browser-sessions.ts';
 import { hashNewPassword } from '../../accounts/passwords.ts';
 import { identityOf } from '../../accounts/principal.ts';
@@ -7,7 +7,9 @@ import { replacePassword, requireUser } from '../../accounts/users.ts';
 import { removeAccount } from '../../directory/remove-account.ts';
 import { invalid } from '../../errors.ts';
 import { UTC } from '../../formats/time-zone.ts';
+import { makeAppPassword } from '../app-password-form.ts';
 import { idOf, type Page, type PageRoutes, type UserVisit } from '../routing.ts';
+import { takeSecret } from '../secrets.ts';
 import { signOnState } from '../sign-on/confirmation.ts';
 import { browserZone, chooseZone, chosenZone } from '../time-zone.ts';
 
@@ -16,14 +18,14 @@ const section = '/account';
 export const accountPages: PageRoutes = (pages, ctx, { sessions }) => {
   const { db } = ctx.store;
 
-  async function show(visit: UserVisit, password?: string): Promise<void> {
+  async function show(visit: UserVisit): Promise<void> {
     const { userId } = visit.user;
     const chosen = await chosenZone(ctx, userId);
     await ctx.deferred.flush();
     visit.render('account', {
       title: 'Account',
       section,
-      password,
+      secret: takeSecret(ctx.config, visit, section),
       zone: {
         chosen,
         ofBrowser: browserZone(visit.req),
@@ -59,19 +61,12 @@ export const accountPages: PageRoutes = (pages, ctx, { sessions }) => {
     await sessions.signIn(visit.req, identityOf(user));
     await visit.redirect(
       section,
-      'Your password is changed, and other browsers are signed out. App passwords keep working.',
+      'Your password is changed, and other browsers are signed out. Apps that used it need the new one; app passwords keep working.',
     );
   };
   pages.user.post('/account/password', changePassword, show);
 
-  // The reply shows the password itself: a redirect would have to store it.
-  const addAppPassword: Page = async (visit) => {
-    const made = await ctx.store.write((tx) =>
-      insertAppPassword(tx, ctx.now(), visit.user.userId, visit.form.text('name')),
-    );
-    await show(visit, made.password);
-  };
-  pages.user.post('/account/app-passwords', addAppPassword, show);
+  pages.user.post('/account/app-passwords', makeAppPassword(ctx, section), show);
 
   pages.user.post('/account/app-passwords/:id/revoke', async (visit) => {
     await revokeAppPassword(ctx, visit.user.userId, idOf(visit.req));

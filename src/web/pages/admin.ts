@@ -20,27 +20,21 @@ import { version } from '../../runtime/version.ts';
 import { databaseSize } from '../../storage/database-size.ts';
 import { setupWarnings } from '../../storage/network-folder.ts';
 import { idOf, type Page, pageOf, type PageRoutes, type UserVisit } from '../routing.ts';
+import { redirectWithSecret, takeSecret } from '../secrets.ts';
 
 const section = '/admin';
 const PAGE_SIZE = 50;
 
-/** A link that is shown once, since only its hash is kept. */
-interface NewLink {
-  label: string;
-  hint: string;
-  path: string;
-}
-
 export const adminPages: PageRoutes = (pages, ctx, { features }) => {
   const { config, store } = ctx;
 
-  async function show(visit: UserVisit, link?: NewLink): Promise<void> {
+  async function show(visit: UserVisit): Promise<void> {
     const [search, page] = [queryText(visit.req, 'q')?.trim() ?? '', pageOf(visit.req)];
     const users = await searchUsers(store.db, search, { limit: PAGE_SIZE + 1, offset: (page - 1) * PAGE_SIZE });
     visit.render('admin', {
       title: 'Admin',
       section,
-      link: link && { ...link, value: baseUrlOf(config, visit.req) + link.path },
+      link: takeSecret(config, visit, section),
       search,
       page,
       hasMore: users.length > PAGE_SIZE,
@@ -84,17 +78,20 @@ export const adminPages: PageRoutes = (pages, ctx, { features }) => {
   userAction('demote', 'is no longer an admin', (id) => setAdmin(ctx, id, false));
   userAction('delete', 'is deleted, with all their data', (id) => removeAccount(ctx, id));
 
+  const showLink = (visit: UserVisit, label: string, hint: string, path: string): Promise<void> =>
+    redirectWithSecret(config, visit, section, { label, hint, value: baseUrlOf(config, visit.req) + path });
+
   const issueReset: Page = async (visit) => {
     const user = await userOf(visit);
     if (user.disabled) throw conflict(`${user.name} is disabled. Enable the account first.`);
     const path = `/reset/${await issueResetToken(ctx, user.id)}`;
-    await show(visit, { label: `Reset link for ${user.name}`, hint: 'It works once, within 24 hours.', path });
+    await showLink(visit, `Reset link for ${user.name}`, 'It works once, within 24 hours.', path);
   };
   pages.admin.post('/admin/users/:id/reset', issueReset, show);
 
   const issueInvitation: Page = async (visit) => {
     const path = `/invite/${await invite(ctx, visit.user.userId, visit.form.text('note'))}`;
-    await show(visit, { label: 'Invitation link', hint: 'It makes one account, within 7 days.', path });
+    await showLink(visit, 'Invitation link', 'It makes one account, within 7 days.', path);
   };
   pages.admin.post('/admin/invitations', issueInvitation, show);
 

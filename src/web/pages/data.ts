@@ -3,7 +3,7 @@ import { forbidden, invalid } from '../../errors.ts';
 import { JSON_TYPE, sendStream } from '../../http/reply.ts';
 import { exportAccount } from '../../transfer/account-file/export.ts';
 import { importAccountFile } from '../../transfer/account-file/import.ts';
-import { exportHistoryCsv } from '../../transfer/history.ts';
+import { exportHistoryCsv } from '../../transfer/history-csv.ts';
 import { cancelImport, importJobsOf, importStatus } from '../../transfer/jobs.ts';
 import { importFromGpodder } from '../../transfer/remote/gpodder.ts';
 import { importFromNextcloud } from '../../transfer/remote/nextcloud.ts';

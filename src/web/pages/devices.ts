@@ -1,16 +1,19 @@
 import { notFound } from '../../errors.ts';
+import { followSubscriptions } from '../../feeds/follow-subscriptions.ts';
 import { writeAccount } from '../../sync/delivery/clock.ts';
-import { ensureMainList, link, unlink } from '../../sync/devices/groups.ts';
-import { deleteDevice, describeDevice, type Device, deviceTypes, listDevices } from '../../sync/devices/records.ts';
+import { deleteDevice, restoreDevice } from '../../sync/devices/deletion.ts';
+import { ensureMainList, link, MAIN_GROUP, unlink } from '../../sync/devices/groups.ts';
+import { describeDevice, type Device, deviceTypes, listDevices } from '../../sync/devices/records.ts';
 import { diagnoseDevices, MAX_WAITING } from '../../sync/health/diagnosis.ts';
 import { accountSetting, changeSettings } from '../../sync/settings.ts';
-import { idOf, type PageRoutes, type UserVisit } from '../routing.ts';
+import { idOf, type Page, type PageRoutes, type UserVisit } from '../routing.ts';
+import type { Undo } from '../sessions.ts';
 import { deviceName } from '../wording.ts';
 
 export const devicePages: PageRoutes = (pages, ctx) => {
   const { db } = ctx.store;
 
-  pages.user.get('/devices', async (visit) => {
+  const show: Page = async (visit) => {
     const { userId } = visit.user;
     visit.render('devices', {
       title: 'Devices',
@@ -20,7 +23,8 @@ export const devicePages: PageRoutes = (pages, ctx) => {
       deviceTypes,
       maxWaiting: MAX_WAITING,
     });
-  });
+  };
+  pages.user.get('/devices', show);
 
   pages.user.post('/devices/settings', async (visit) => {
     const on = visit.form.text('link_new_devices') === 'true';
@@ -33,30 +37,41 @@ export const devicePages: PageRoutes = (pages, ctx) => {
     );
   });
 
-  /** `change` returns what to tell the user. */
-  function deviceAction(name: string, change: (device: Device, visit: UserVisit) => Promise<string>): void {
+  /** `change` returns what to tell the user, and how to take it back. */
+  function deviceAction(name: string, change: (device: Device, visit: UserVisit) => Promise<[string, Undo?]>): void {
     pages.user.post(`/devices/:id/${name}`, async (visit) => {
       const device = (await listDevices(db, visit.user.userId)).find(({ id }) => id === idOf(visit.req));
       if (!device) throw notFound('There is no such device in your account.');
-      await visit.redirect('/devices', await change(device, visit));
+      await visit.redirect('/devices', ...(await change(device, visit)));
     });
   }
 
   deviceAction('rename', async (device, { form }) => {
     const type = deviceTypes.find((name) => name === form.text('type'));
     await describeDevice(ctx, device, { caption: form.text('caption'), type });
-    return 'Saved.';
+    return ['Saved.'];
   });
   deviceAction('link', async (device) => {
     await writeAccount(ctx, device.user_id, async (write) => link(write, [await ensureMainList(write), device.id]));
-    return `Linked ${deviceName(device)}. Its podcasts and those of your other linked devices are now one list.`;
+    return [`Linked ${deviceName(device)}. Its podcasts and those of your other linked devices are now one list.`];
   });
   deviceAction('unlink', async (device) => {
     await writeAccount(ctx, device.user_id, (write) => unlink(write, [device.id]));
-    return `Unlinked ${deviceName(device)}. It keeps its podcasts, and still shares positions.`;
+    return [
+      `Unlinked ${deviceName(device)}. It keeps its podcasts, and still shares positions.`,
+      device.sync_group === MAIN_GROUP ? { action: `/devices/${device.id}/link` } : undefined,
+    ];
   });
-  deviceAction('delete', async (device) => {
-    await deleteDevice(ctx, device);
-    return `Deleted ${deviceName(device)}. If its app syncs again, it comes back as a new device.`;
-  });
+  deviceAction('delete', async (device) => [
+    `Deleted ${deviceName(device)}. If its app syncs again, it comes back as a new device.`,
+    { action: `/devices/removals/${await deleteDevice(ctx, device)}/undo` },
+  ]);
+
+  const restore: Page = async (visit) => {
+    const device = await restoreDevice(ctx, { userId: visit.user.userId, id: idOf(visit.req) });
+    // Podcasts that only it had may have been forgotten meanwhile.
+    await followSubscriptions(ctx, { userId: device.user_id, after: 0 });
+    await visit.redirect('/devices', `${deviceName(device)} is back.`);
+  };
+  pages.user.post('/devices/removals/:id/undo', restore, show);
 };

@@ -1,10 +1,7 @@
-import { insertAppPassword } from '../../accounts/app-passwords.ts';
-import { isEnabled } from '../../config.ts';
-import { baseUrlOf } from '../../http/addresses.ts';
 import { recentActivity } from '../../listening/history.ts';
 import { unfinishedEpisodes } from '../../listening/progress.ts';
 import { diagnoseDevices } from '../../sync/health/diagnosis.ts';
-import type { PageRoutes, UserVisit } from '../routing.ts';
+import type { PageRoutes } from '../routing.ts';
 import { withTitles } from '../titles.ts';
 
 export const homePages: PageRoutes = (pages, ctx) => {
@@ -20,28 +17,4 @@ export const homePages: PageRoutes = (pages, ctx) => {
       devices: (await diagnoseDevices(ctx, userId)).devices,
     });
   });
-
-  function showConnect(visit: UserVisit, password?: string): void {
-    const address = baseUrlOf(ctx.config, visit.req);
-    visit.render('connect', {
-      title: 'Connect an app',
-      section: '/connect',
-      address,
-      password,
-      isPlainHttp: address.startsWith('http:'),
-      isLoopback: /^(localhost|127\.[\d.]+|\[::1\])$/.test(new URL(address).hostname),
-      hasNextcloud: isEnabled(ctx.config, 'nextcloud'),
-    });
-  }
-  pages.user.get('/connect', showConnect);
-  pages.user.post(
-    '/connect',
-    async (visit) => {
-      const made = await ctx.store.write((tx) =>
-        insertAppPassword(tx, ctx.now(), visit.user.userId, visit.form.text('name')),
-      );
-      showConnect(visit, made.password);
-    },
-    showConnect,
-  );
 };

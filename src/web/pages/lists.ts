@@ -1,14 +1,13 @@
 import { isEnabled } from '../../config.ts';
+import { removeUndoably, undoListRemoval } from '../../directory/list-removals.ts';
 import {
   addToList,
   createList,
-  deleteList,
   latestLists,
   listPath,
   listsOf,
   type PodcastList,
   podcastsIn,
-  removeFromList,
   requireList,
 } from '../../directory/lists.ts';
 import { HELD_BACK_REASONS } from '../../directory/visibility.ts';
@@ -16,7 +15,8 @@ import { forbidden } from '../../errors.ts';
 import { param } from '../../http/input.ts';
 import { requireLibraryFeed } from '../../listening/library.ts';
 import { accountFeeds } from '../../sync/subscriptions/writes.ts';
-import { type Page, paged, pageOf, type PageRoutes, toId, type UserVisit } from '../routing.ts';
+import { idOf, type Page, paged, pageOf, type PageRoutes, toId, type UserVisit } from '../routing.ts';
+import type { Undo } from '../sessions.ts';
 import { byTitle, podcastOf } from '../titles.ts';
 import type { Visit } from '../visit.ts';
 
@@ -87,12 +87,18 @@ export const listPages: PageRoutes = (pages, ctx) => {
     await addToList(ctx, list, url);
     await visit.redirect(listPath(list), 'Added to the list.');
   });
+  const undoOf = (removalId: number): Undo => ({ action: `/lists/removals/${removalId}/undo` });
   listAction('remove', async (list, visit) => {
-    await removeFromList(ctx, list, visit.form.text('url'));
-    await visit.redirect(listPath(list), 'Taken off the list.');
+    const id = await removeUndoably(ctx, list, visit.form.text('url'));
+    await visit.redirect(listPath(list), 'Taken off the list.', undoOf(id));
   });
   listAction('delete', async (list, visit) => {
-    await deleteList(ctx, list);
-    await visit.redirect(section, `Deleted “${list.title}”.`);
+    await visit.redirect(section, `Deleted “${list.title}”.`, undoOf(await removeUndoably(ctx, list)));
   });
+
+  const undo: Page = async (visit) => {
+    const list = await undoListRemoval(ctx, { userId: visit.user.userId, id: idOf(visit.req) });
+    await visit.redirect(listPath(list), 'It is back.');
+  };
+  pages.user.post('/lists/removals/:id/undo', undo, showAll);
 };

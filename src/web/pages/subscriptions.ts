@@ -1,36 +1,35 @@
+import { isEnabled } from '../../config.ts';
+import { findPodcast } from '../../directory/details.ts';
 import { invalid } from '../../errors.ts';
 import { fetchStatuses } from '../../feeds/status.ts';
 import { readFeedList, sniffListFormat } from '../../formats/feed-list.ts';
+import type { ListedFeed } from '../../formats/listed-feed.ts';
 import { writeOpml } from '../../formats/opml.ts';
-import { feedUrlProblem, withScheme } from '../../formats/url.ts';
-import { fold, wordsOf } from '../../formats/words.ts';
+import { cleanUrl, feedUrlProblem, withScheme } from '../../formats/url.ts';
+import { wordsOf } from '../../formats/words.ts';
 import { queryText } from '../../http/input.ts';
 import { send } from '../../http/reply.ts';
 import { addFeeds, listLibrary } from '../../listening/library.ts';
-import { MAIN_GROUP } from '../../sync/devices/groups.ts';
-import { type Device, listDevices } from '../../sync/devices/records.ts';
+import { listDevicesApart } from '../../sync/devices/records.ts';
 import { accountFeeds } from '../../sync/subscriptions/writes.ts';
 import { describeOffers } from '../offers.ts';
 import { type Page, pageOf, type PageRoutes, type UserVisit } from '../routing.ts';
-import { byTitle } from '../titles.ts';
+import { byTitle, holdsWords } from '../titles.ts';
 import { localPath } from '../visit.ts';
-import { deviceNames } from '../wording.ts';
+import { deviceNames, query } from '../wording.ts';
 
 const PAGE_SIZE = 240;
 const section = '/subscriptions';
 
 const reachOf = ({ form }: UserVisit): 'main' | 'everywhere' => (form.text('everywhere') ? 'everywhere' : 'main');
 
-export const subscriptionPages: PageRoutes = (pages, ctx) => {
+export const subscriptionPages: PageRoutes = (pages, ctx, { checkLink }) => {
   const { db } = ctx.store;
-
-  async function devicesApart({ user }: UserVisit): Promise<Device[]> {
-    return (await listDevices(db, user.userId)).filter((device) => device.sync_group !== MAIN_GROUP);
-  }
+  const readsFeeds = isEnabled(ctx.config, 'feeds');
 
   /** Says who gets the feeds that were just added. */
   async function delivery(visit: UserVisit): Promise<string> {
-    const missed = reachOf(visit) === 'main' ? await devicesApart(visit) : [];
+    const missed = reachOf(visit) === 'main' ? await listDevicesApart(db, visit.user.userId) : [];
     return `Your apps get the change at their next sync${missed.length > 0 ? `, except the unlinked ${deviceNames(missed)}` : ''}.`;
   }
 
@@ -41,12 +40,8 @@ export const subscriptionPages: PageRoutes = (pages, ctx) => {
     const library = await listLibrary(db, userId);
     const { subscribed = [], removed = [] } = Object.groupBy(library, (feed) => feed.state);
     const words = wordsOf(search);
-    const found = (await byTitle(ctx, userId, state === 'removed' ? removed : subscribed)).filter(
-      ({ feed, podcast }) => {
-        if (words.length === 0) return podcast.title.includes(search);
-        const text = fold(podcast.title, feed.title, podcast.byline, podcast.url);
-        return words.every((word) => text.includes(word));
-      },
+    const found = (await byTitle(ctx, userId, state === 'removed' ? removed : subscribed)).filter((item) =>
+      words.length === 0 ? item.podcast.title.includes(search) : holdsWords(item, words),
     );
     if (state === 'removed') found.sort((a, b) => b.feed.changedAt! - a.feed.changedAt!);
     const page = Math.min(pageOf(visit.req), Math.ceil(found.length / PAGE_SIZE)) || 1;
@@ -65,18 +60,28 @@ export const subscriptionPages: PageRoutes = (pages, ctx) => {
       items: items.map((item, index) => ({ ...item, isFailing: statuses[index]!.state === 'failing' })),
       offers: await describeOffers(ctx, userId),
       counts: { subscribed: subscribed.length, removed: removed.length },
-      apart: await devicesApart(visit),
+      apart: await listDevicesApart(db, visit.user.userId),
     });
   };
   pages.user.get('/subscriptions', show);
 
+  /** The one feed that a link surely leads to. Anything else needs the user's choice. */
+  async function feedBehind({ user, form }: UserVisit, url: string): Promise<ListedFeed | undefined> {
+    if (form.text('as_is') || (await findPodcast(ctx, user.userId, url))) return { url };
+    const { feeds } = await checkLink(user.userId, url);
+    return feeds.length === 1 && (!feeds[0]!.warning || !readsFeeds) ? { url: feeds[0]!.url } : undefined;
+  }
+
   const add: Page = async (visit) => {
     const url = withScheme(visit.form.text('url'));
     if (feedUrlProblem(url)) throw invalid(`The feed’s address ${feedUrlProblem(url)}.`);
-    const { added } = await addFeeds(ctx, visit.user.userId, reachOf(visit), [{ url }]);
+    const feed = await feedBehind(visit, cleanUrl(url));
+    if (!feed) return visit.redirect(`/search${query({ q: url })}`);
+    const { added } = await addFeeds(ctx, visit.user.userId, reachOf(visit), [feed]);
+    const warning = readsFeeds ? '' : ' The address was not checked, as this server reads no feeds.';
     await visit.redirect(
       localPath(visit.form.text('next'), section),
-      added ? `Subscribed. ${await delivery(visit)}` : 'You already have that podcast.',
+      added ? `Subscribed. ${await delivery(visit)}${warning}` : 'You already have that podcast.',
     );
   };
   pages.user.post('/subscriptions', add, show);

@@ -51,6 +51,7 @@ class Server:
             "PORT": str(port),
             "DATA_DIR": str(Path(self._folder.name, "data")),
             "DISABLED_FEATURES": "feeds",
+            "APPLE_DIRECTORY": "off",
             **settings,
         }
 

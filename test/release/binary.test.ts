@@ -6,7 +6,8 @@ import { crc32, deflateSync } from 'node:zlib';
 import { version } from '../../src/runtime/version.ts';
 import { ann, expectOneLine, useInstallation } from '../cli/helpers.ts';
 import { client } from '../support/client.ts';
-import { eventually } from '../support/mock-host.ts';
+import { eventually, reply, useMockHost } from '../support/mock-host.ts';
+import { visitor } from '../support/web.ts';
 import { expectWorkingServer, run } from './helpers.ts';
 
 const folder = mkdtempSync(join(tmpdir(), 'earmark-binary-'));
@@ -57,6 +58,7 @@ describe.each(Object.keys(EMULATORS))('the %s executable, with no Node on the PA
 
 describe("this machine's executable", () => {
   const site = useInstallation([executable(process.arch)]);
+  const host = useMockHost();
 
   test('it runs every command, and so loads the parts that are imported late', async () => {
     const output = async (line, input = '') => {
@@ -85,6 +87,15 @@ describe("this machine's executable", () => {
 
     const { url } = await site.serve(noNode);
     await output(`import gpodder ${url} --user ann --password-stdin`, ann.password);
+  });
+
+  test('it loads single sign-on, and leads to the provider', async () => {
+    const endpoints = { issuer: host.url, authorization_endpoint: `${host.url}/auth` };
+    const json = { 'content-type': 'application/json' };
+    host.serve('/.well-known/openid-configuration', reply(200, json, JSON.stringify(endpoints)));
+    const web = visitor((await site.serve({ ...noNode, OIDC_ISSUER: host.url, OIDC_CLIENT_ID: 'earmark' })).url);
+    await web.get('/login');
+    expect((await web.submit('/sign-on')).headers.refresh).toMatch(/\/auth\?.*code_challenge=/);
   });
 
   test('it takes the daily backup by itself, and its metrics show it', async () => {

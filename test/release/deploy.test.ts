@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { cpSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { cpSync, readFileSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { resolve } from 'node:path';
 import { makeCertificate, presentedName } from '../cli/certificates.ts';
@@ -104,6 +104,22 @@ test("the executable builds from only the files that Docker's build is given", a
   await site.addAnn();
   const command = [site.path('dist', 'bin', `earmark-linux-${process.arch}`)];
   await expectWorkingServer((await site.serve({}, { command })).url);
+});
+
+test("Certbot's hook copies the pair for one group to read, and asks for a reload", async () => {
+  const { TLS_CERT, TLS_KEY } = makeCertificate(site.path(), 'site');
+  cpSync(TLS_CERT, site.path('live', 'fullchain.pem'));
+  cpSync(TLS_KEY, site.path('live', 'privkey.pem'));
+  const script = adapt(
+    'certbot-hook.sh',
+    [/\/etc\/letsencrypt\S+/, site.path('live')],
+    [/\/etc\/earmark/g, site.path('copies')],
+    [/-g earmark/g, `-g ${process.getgid()}`],
+    ['systemctl', 'echo'],
+  );
+  expect((await run('sh', ['-c', script])).stdout).toBe('try-reload-or-restart earmark\n');
+  const copy = site.path('copies', 'privkey.pem');
+  expect([statSync(copy).mode & 0o777, readFileSync(copy, 'utf8')]).toEqual([0o640, readFileSync(TLS_KEY, 'utf8')]);
 });
 
 test('systemd accepts the unit, and rates its exposure 2.0 or lower', async () => {

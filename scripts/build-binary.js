@@ -14,15 +14,17 @@ import {
   statSync,
   writeFileSync,
 } from 'node:fs';
-import { resolve } from 'node:path';
+import { basename, resolve } from 'node:path';
 import { inject } from 'postject';
 import { nodeFlags } from '../bin/node-flags.js';
-import { nodePackage } from './node-runtime.js';
+import { lockedPackage } from './locked-package.js';
 
 const ARCHITECTURES = ['x64', 'arm64'];
 const WORK = 'dist/sea';
 const OUT = 'dist/bin';
 const TURBO = '@hotwired/turbo/dist/turbo.es2017-esm.js';
+
+const nodePackage = (arch) => lockedPackage(`node-linux-${arch}`);
 
 const embeddedAddon = {
   name: 'embedded-addon',
@@ -33,15 +35,25 @@ const embeddedAddon = {
   },
 };
 
-/** As an asset, the logo scaler's 2 MB of WebAssembly stay out of the server's memory. */
-const embeddedScaler = {
-  name: 'embedded-scaler',
+/** Its CommonJS build, since the other needs `import.meta`. */
+const embeddedSharp = {
+  name: 'embedded-sharp',
   setup(bundler) {
-    bundler.onLoad({ filter: /photon_rs_bg\.wasm\.inline\.js$/ }, () => ({
-      contents: "import { getRawAsset } from 'node:sea'; export default getRawAsset('photon.wasm');",
+    bundler.onResolve({ filter: /^sharp$/ }, () => ({ path: resolve('node_modules/sharp/dist/index.cjs') }));
+    bundler.onLoad({ filter: /sharp\/dist\/sharp\.cjs$/ }, () => ({
+      contents: "module.exports = require('./src/cli/embedded-addon.ts').addonOf('sharp');",
+      resolveDir: process.cwd(),
     }));
   },
 };
+
+/** In their packages' folders, which is where the addon looks for libvips. */
+function sharpAssets(arch) {
+  return [`sharp-linux-${arch}`, `sharp-libvips-linux-${arch}`].map((name) => {
+    const [file] = globSync(`${lockedPackage(`@img/${name}`)}/lib/{*.node,*.so.*}`);
+    return [`sharp/${name}/lib/${basename(file)}`, file];
+  });
+}
 
 /** Writes the whole program as one script, and returns the files that went into it. */
 async function bundle() {
@@ -62,7 +74,7 @@ async function bundle() {
     minifySyntax: true,
     lineLimit: 200,
     legalComments: 'none',
-    plugins: [embeddedAddon, embeddedScaler],
+    plugins: [embeddedAddon, embeddedSharp],
     metafile: true,
     logLevel: 'warning',
   });
@@ -83,9 +95,9 @@ function makeBlob(arch) {
     execArgv: nodeFlags,
     assets: {
       ...Object.fromEntries(views.map((path) => [path, path])),
-      'photon.wasm': 'node_modules/@cf-wasm/photon/dist/lib/photon_rs_bg.wasm',
+      ...Object.fromEntries(sharpAssets(arch)),
       [TURBO]: `node_modules/${TURBO}`,
-      'sqlite.node': `node_modules/better-sqlite3/prebuilds/linux-${arch}.node`,
+      'SQLite/sqlite.node': `node_modules/better-sqlite3/prebuilds/linux-${arch}.node`,
     },
   };
   writeFileSync(`${WORK}/${arch}.json`, JSON.stringify(config));
@@ -111,6 +123,8 @@ function writeLicences(inputs) {
   const files = ['.', nodePackage(process.arch), ...new Set(libraries)].flatMap((folder) =>
     globSync(`${folder}/{LICEN,licen,Licen}*`),
   );
+  // It lists the licences of libvips and of the libraries in it.
+  files.push(`${lockedPackage(`@img/sharp-libvips-linux-${process.arch}`)}/README.md`);
   const texts = files.map(
     (path) => `==> ${path.replace(/^.*node_modules\//, '')} <==\n\n${readFileSync(path, 'utf8')}`,
   );

@@ -1,6 +1,6 @@
 // Makes a checkout ready to run: installs the dependencies if any is missing or outdated, then builds.
 import { execSync } from 'node:child_process';
-import { existsSync, linkSync, readFileSync, rmSync } from 'node:fs';
+import { cpSync, existsSync, linkSync, readFileSync, rmSync } from 'node:fs';
 
 const readJson = (path) => JSON.parse(readFileSync(path, 'utf8'));
 
@@ -16,12 +16,17 @@ function isInstalled() {
 /**
  * Given a git URL and --global, npm prepares the clone with a second global install, which moves the target folder while
  * the first unpacks Node into it. The first then deletes that Node as a failed option, so the package carries a spare.
+ * sharp's compiled parts are options too.
  */
-function placeSpareNode() {
+function placeSpares() {
   const { npm_config_global, _PACOTE_NO_PREPARE_: isSecondInstall } = process.env;
   const node = `node_modules/node-${process.platform}-${process.arch}/bin/node`;
   rmSync('dist/node', { force: true });
-  if (npm_config_global === 'true' && !isSecondInstall && existsSync(node)) linkSync(node, 'dist/node');
+  rmSync('dist/node_modules', { recursive: true, force: true });
+  if (npm_config_global !== 'true' || isSecondInstall) return;
+  if (existsSync(node)) linkSync(node, 'dist/node');
+  for (const name of ['sharp', '@img'])
+    cpSync(`node_modules/${name}`, `dist/node_modules/${name}`, { recursive: true });
 }
 
 if (!isInstalled()) {
@@ -32,4 +37,4 @@ if (!isInstalled()) {
   });
 }
 await import('./build.js');
-placeSpareNode();
+placeSpares();

@@ -1,12 +1,13 @@
+import sharp from 'sharp';
 import { fetchDueLogos } from '../../src/feeds/covers/fetcher.ts';
-import { readImageHeader } from '../../src/feeds/covers/image-header.ts';
+import { scaleImage } from '../../src/feeds/covers/scale.ts';
 import { Jimp, picture, subscriber, useDirectory } from '../support/feed-reading.ts';
 import { eventually, reply, rss, useMockHost } from '../support/mock-host.ts';
 import { withServer } from '../support/server.ts';
 
 const host = useMockHost();
 const feedWith = (path, image) => host.serve('/f', rss('Tea', `<itunes:image href="${host.serve(path, image)}"/>`));
-const GIF = Buffer.from('R0lGODlhAQABAAAAACwAAAAAAQABAAACAkQBADs=', 'base64');
+const GIF = Buffer.from('R0lGODlhAQABAIAAAP///wAAACwAAAAAAQABAAACAkQBADs=', 'base64');
 
 test.each([
   ['image/jpeg', 0x336699ff],
@@ -36,10 +37,37 @@ test.each([
   }),
 );
 
-test("an image's size is read from its header", async () => {
-  for (const mediaType of ['image/jpeg', 'image/png']) {
-    expect(readImageHeader(await picture(30, 20, mediaType))).toEqual({ mediaType, pixels: 600 });
-  }
+describe('the scaler', () => {
+  const plain = (width, height, channels = 3) => sharp({ create: { width, height, channels, background: '#336699' } });
+
+  test.each([
+    ['a JPEG of 5000 pixels', () => plain(5000, 5000).jpeg(), '512x512'],
+    ['a WebP', () => plain(1500, 750).webp({ effort: 0 }), '512x256'],
+    ['an AVIF', () => plain(600, 300).avif({ effort: 0 }), '512x256'],
+    ['a small GIF', () => plain(40, 20).gif(), '40x20'],
+    ['a JPEG for print', () => plain(600, 300).toColourspace('cmyk').withIccProfile('cmyk').jpeg(), '512x256'],
+    ['a JPEG on its side', () => plain(600, 300).withMetadata({ orientation: 6 }).jpeg(), '256x512'],
+    ['an opaque PNG of 16 bits', () => plain(600, 1, 4).toColourspace('rgb16').png(), '512x1'],
+  ])('reads %s', async (_name, make, size) => {
+    const source = await make().toBuffer();
+    const [{ image, media_type }] = await scaleImage(source);
+    const { data, info } = await sharp(image).raw().toBuffer({ resolveWithObject: true });
+    expect([media_type, `${info.width}x${info.height}`]).toEqual(['image/jpeg', size]);
+    const colour = await sharp(source).resize(1, 1).removeAlpha().raw().toBuffer();
+    colour.forEach((value, channel) => expect(Math.abs(data[channel] - value)).toBeLessThan(4));
+  });
+
+  test('reads a grey image', async () => {
+    expect(await scaleImage(await plain(64, 64).toColourspace('b-w').png().toBuffer())).toHaveLength(5);
+  });
+
+  test.each([
+    ['SVG', () => Buffer.from('<svg xmlns="http://www.w3.org/2000/svg" width="9" height="9"/>'), /unsupported/],
+    ['TIFF', () => plain(9, 9).tiff().toBuffer(), /unsupported/],
+    ['too many pixels', () => plain(8193, 8193).jpeg({ optimiseCoding: false }).toBuffer(), /pixel limit/],
+  ])('refuses %s', async (_name, make, reason) => {
+    await expect(scaleImage(await make())).rejects.toThrow(reason);
+  });
 });
 
 describe('the stored logo', () => {

@@ -2,13 +2,12 @@ import { spawnSync } from 'node:child_process';
 import { copyFileSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { crc32, deflateSync } from 'node:zlib';
 import { version } from '../../src/runtime/version.ts';
 import { ann, expectOneLine, useInstallation } from '../cli/helpers.ts';
 import { client } from '../support/client.ts';
 import { eventually, reply, useMockHost } from '../support/mock-host.ts';
 import { visitor } from '../support/web.ts';
-import { expectWorkingServer, run } from './helpers.ts';
+import { expectScaledLogo, expectWorkingServer, run } from './helpers.ts';
 
 const folder = mkdtempSync(join(tmpdir(), 'earmark-binary-'));
 const noNode = { PATH: '/nonexistent' };
@@ -22,20 +21,6 @@ beforeAll(() =>
   Object.keys(EMULATORS).forEach((arch) => copyFileSync(`dist/bin/earmark-linux-${arch}`, executable(arch))),
 );
 afterAll(() => rmSync(folder, { recursive: true }));
-
-function blackPng(size) {
-  const word = (value) => Buffer.from(value.toString(16).padStart(8, '0'), 'hex');
-  const chunk = (type, ...parts) => {
-    const body = Buffer.concat([Buffer.from(type), ...parts]);
-    return Buffer.concat([word(body.length - 4), body, word(crc32(body))]);
-  };
-  return Buffer.concat([
-    Buffer.from('89504e470d0a1a0a', 'hex'),
-    chunk('IHDR', word(size), word(size), Buffer.from([8, 0, 0, 0, 0])),
-    chunk('IDAT', deflateSync(Buffer.alloc(size * (size + 1)))),
-    chunk('IEND'),
-  ]);
-}
 
 test('the checksums are those of both executables', async () => {
   const { stdout } = await run('sha256sum', ['-c', 'SHA256SUMS'], {
@@ -53,6 +38,12 @@ describe.each(Object.keys(EMULATORS))('the %s executable, with no Node on the PA
     const server = await site.serve(noNode);
     await expectWorkingServer(server.url);
     expect(await server.stop()).toMatchObject({ code: 0, stderr: '' });
+  });
+
+  test('it scales a cover, and leaves nothing in the temporary folder', async () => {
+    mkdirSync(site.path('tmp'));
+    await expectScaledLogo((input) => site.run(['scale-logo'], { ...noNode, TMPDIR: site.path('tmp') }, { input }));
+    expect(readdirSync(site.path('tmp'))).toEqual([]);
   });
 });
 
@@ -76,9 +67,6 @@ describe("this machine's executable", () => {
     await output('restore copy.db');
     expect(await output('user list')).toMatch(/^ann/);
     expect(await output('doctor')).toContain('passes the integrity check');
-    expect(JSON.parse(await output('scale-logo', blackPng(300)))).toContainEqual(
-      expect.objectContaining({ size: 256 }),
-    );
     expectOneLine(await site.run(['import', 'opodsync', 'copy.db'], noNode), /oPodSync/);
     expectOneLine(
       await site.run(['user', 'list'], { ...noNode, DATABASE_URL: `postgres:///x?host=${site.path()}` }),

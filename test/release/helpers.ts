@@ -1,5 +1,6 @@
 import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
+import sharp from 'sharp';
 import { ann, F } from '../cli/helpers.ts';
 import { client, play } from '../support/client.ts';
 
@@ -19,5 +20,18 @@ export async function expectWorkingServer(url) {
   expect(await client(url).get(stylesheet)).toMatchObject({
     status: 200,
     headers: { 'content-type': expect.stringContaining('text/css') },
+  });
+}
+
+/** `scale` runs the installed program's scaler on some bytes. */
+export async function expectScaledLogo(scale) {
+  const cover = sharp({ create: { width: 600, height: 300, channels: 3, background: '#369' } });
+  const result = await scale(await cover.webp().toBuffer());
+  expect(result).toMatchObject({ code: 0, stderr: '' });
+  const { image } = JSON.parse(result.stdout).find(({ size }) => size === 256);
+  expect(await sharp(Buffer.from(image, 'base64')).metadata()).toMatchObject({
+    format: 'jpeg',
+    width: 256,
+    height: 128,
   });
 }

@@ -5,7 +5,7 @@ import { delimiter } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { ann, useInstallation } from '../cli/helpers.ts';
 import { eventually } from '../support/mock-host.ts';
-import { expectWorkingServer, run } from './helpers.ts';
+import { expectScaledLogo, expectWorkingServer, run } from './helpers.ts';
 
 const site = useInstallation();
 
@@ -27,6 +27,7 @@ async function expectToServe(program) {
   const server = await site.serve({ PATH }, { command });
   await expectWorkingServer(server.url);
   expect((await server.stop()).code).toBe(0);
+  await expectScaledLogo((input) => site.run(['scale-logo'], { PATH }, { command, input }));
 }
 
 test('the package from npm pack installs and serves', async () => {
@@ -50,12 +51,13 @@ test('the last commit installs from a git URL and serves', async () => {
   await expectToServe(site.path('node_modules', '.bin', 'earmark'));
 });
 
-test('the last commit installs globally from a git URL and serves, even if npm drops the Node package', async () => {
+test('the last commit installs globally from a git URL and serves, even if npm drops the optional packages', async () => {
   const flags = ['--global', '--prefix', site.path('prefix'), '--install-links', '--prefer-offline'];
   await run('npm', ['install', ...flags, `git+${pathToFileURL(process.cwd())}`], { env, cwd: site.path() });
   // Whether npm does so depends on a race.
-  const dropped = site.path('prefix/lib/node_modules/earmark/node_modules', `node-linux-${process.arch}`);
-  rmSync(dropped, { recursive: true, force: true });
+  for (const name of [`node-linux-${process.arch}`, `@img/sharp-libvips-linux-${process.arch}`]) {
+    rmSync(site.path('prefix/lib/node_modules/earmark/node_modules', name), { recursive: true, force: true });
+  }
   await expectToServe(site.path('prefix', 'bin', 'earmark'));
 });
 

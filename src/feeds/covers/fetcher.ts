@@ -8,13 +8,9 @@ import { FetchFailure } from '../../outbound/fetch-failure.ts';
 import { ownCommand } from '../../runtime/own-command.ts';
 import { politeFetch, statusFailure } from '../hosts.ts';
 import { loginOf } from '../logins.ts';
-import { readImageHeader } from './image-header.ts';
-import { LOGO_SIZES, type ScaledLogo } from './scale.ts';
+import type { ScaledLogo } from './scale.ts';
 
-const MAX_BYTES = 16 * 2 ** 20;
-const MAX_PIXELS = 4096 * 4096;
-/** GIF and WebP are not scaled, so they are kept only if small. */
-const MAX_UNSCALED_BYTES = 2 ** 20;
+const MAX_BYTES = 32 * 2 ** 20;
 const DOWNLOAD_MS = 20_000;
 const SCALE_MS = 120_000;
 /** Seconds until the next attempt: while one is under way, after a failure, with the spare image, and with the first. */
@@ -57,16 +53,11 @@ async function download(ctx: Context, due: DueLogo, url: string, signal?: AbortS
 }
 
 async function scale(bytes: Buffer, signal?: AbortSignal): Promise<ScaledLogo[]> {
-  const header = readImageHeader(bytes);
-  if (!header) throw new FetchFailure('The artwork is not a JPEG, PNG, GIF or WebP image.');
-  if (header.pixels === undefined ? bytes.length > MAX_UNSCALED_BYTES : header.pixels > MAX_PIXELS) {
-    throw new FetchFailure('The artwork is too large.');
-  }
-  if (header.pixels === undefined) return [{ size: LOGO_SIZES[0], media_type: header.mediaType, image: bytes }];
-
   const run = promisify(execFile)(...ownCommand('scale-logo'), { signal, timeout: SCALE_MS, maxBuffer: MAX_BYTES });
   run.child.stdin!.on('error', () => undefined).end(bytes);
-  const { stdout } = await run.catch(() => Promise.reject(new FetchFailure('The artwork could not be scaled.')));
+  const { stdout } = await run.catch(() =>
+    Promise.reject(new FetchFailure('The artwork is no image that can be scaled.')),
+  );
   const logos = JSON.parse(stdout) as (Omit<ScaledLogo, 'image'> & { image: string })[];
   return logos.map((logo) => ({ ...logo, image: Buffer.from(logo.image, 'base64') }));
 }

@@ -1,3 +1,5 @@
+import type { ResizeOptions } from 'sharp';
+
 /** The sizes that are kept of each logo, in pixels along its longer side. */
 export const LOGO_SIZES = [512, 256, 128, 64, 32] as const;
 
@@ -9,17 +11,34 @@ export interface ScaledLogo {
 
 const isOpaque = (rgba: Uint8Array): boolean => rgba.every((value, index) => index % 4 !== 3 || value === 255);
 
-/** A JPEG or PNG in every size, never enlarged. It takes much time and memory, so the server runs it in another process. */
+const MAX_PIXELS = 8192 * 8192;
+/** HEIF is AVIF's container. SVG, which can hold script and name other files, is left out with all the rest. */
+const READERS = ['Jpeg', 'Png', 'Nsgif', 'Webp', 'Heif'].map((format) => `VipsForeignLoad${format}Buffer`);
+
+/** An image in every size, never enlarged. It is a stranger's and may take much memory, so the server runs this in another process. */
 export async function scaleImage(bytes: Buffer): Promise<ScaledLogo[]> {
-  const { PhotonImage, resize, SamplingFilter } = await import('@cf-wasm/photon/node');
-  let picture = PhotonImage.new_from_byteslice(bytes);
-  return LOGO_SIZES.map((size) => {
-    const [width, height] = [picture.get_width(), picture.get_height()];
-    const factor = size / Math.max(width, height);
-    const scaled = (side: number): number => Math.max(Math.round(side * factor), 1);
-    if (factor < 1) picture = resize(picture, scaled(width), scaled(height), SamplingFilter.CatmullRom);
-    return isOpaque(picture.get_raw_pixels())
-      ? { size, media_type: 'image/jpeg', image: Buffer.from(picture.get_bytes_jpeg(85)) }
-      : { size, media_type: 'image/png', image: Buffer.from(picture.get_bytes()) };
+  const { default: sharp } = await import('sharp');
+  sharp.block({ operation: ['VipsForeignLoad'] });
+  sharp.unblock({ operation: READERS });
+  const within = (size: number): ResizeOptions => ({
+    width: size,
+    height: size,
+    fit: 'inside',
+    withoutEnlargement: true,
   });
+  const { data, info } = await sharp(bytes, { limitInputPixels: MAX_PIXELS, autoOrient: true, failOn: 'error' })
+    .resize(within(LOGO_SIZES[0]))
+    .toColourspace('srgb')
+    .ensureAlpha()
+    .raw()
+    .toBuffer({ resolveWithObject: true });
+  const [raw, opaque] = [{ width: info.width, height: info.height, channels: 4 } as const, isOpaque(data)];
+  return Promise.all(
+    LOGO_SIZES.map(async (size) => {
+      const picture = sharp(data, { raw }).resize(within(size));
+      // Covers are mostly lettering, whose colours bleed if they are subsampled.
+      const encoded = opaque ? picture.jpeg({ quality: 85, chromaSubsampling: '4:4:4' }) : picture.png();
+      return { size, media_type: opaque ? 'image/jpeg' : 'image/png', image: await encoded.toBuffer() };
+    }),
+  );
 }

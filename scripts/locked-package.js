@@ -4,15 +4,14 @@ import { existsSync, mkdirSync, readFileSync } from 'node:fs';
 
 const CACHE = 'dist/cache';
 
-/** The folder of the locked Node package for an architecture. npm installs only this machine's, so another is fetched. */
-export function nodePackage(arch) {
-  const name = `node-linux-${arch}`;
+/** The folder of a package in its locked version. npm installs only those for this machine, so another is fetched. */
+export function lockedPackage(name) {
   const { version, integrity } = JSON.parse(readFileSync('package-lock.json', 'utf8')).packages[`node_modules/${name}`];
   const manifest = `node_modules/${name}/package.json`;
   if (existsSync(manifest) && JSON.parse(readFileSync(manifest, 'utf8')).version === version)
     return `node_modules/${name}`;
 
-  const folder = `${CACHE}/${name}-${version}`;
+  const folder = `${CACHE}/${name.replace('@', '').replace('/', '-')}-${version}`;
   const archive = `${folder}.tgz`;
   const isIntact = () =>
     existsSync(archive) &&

@@ -99,7 +99,10 @@ export function feedReader(ctx: Context, limits: typeof feedLimits = feedLimits,
   }
 
   async function idle(): Promise<void> {
-    for (await filling; running.size > 0; await filling) await Promise.all(running.values());
+    // A feed that ends during one search for due feeds begins another.
+    for (let awaited: Promise<void> | undefined; awaited !== filling || running.size > 0;) {
+      await Promise.all([(awaited = filling), ...running.values()]);
+    }
   }
 
   return { fill, idle };

@@ -2,6 +2,7 @@ import { sql } from 'kysely';
 import { hashOf } from '../../formats/hash.ts';
 import { ownKey } from '../../formats/identity-keys.ts';
 import type { Db } from '../../storage/store.ts';
+import { podcastHash } from '../identity/podcast-rows.ts';
 import type { ActionRow } from './rows.ts';
 
 const isCounted = (guid: string | null): guid is string => guid !== null && /^\d{1,6}$/.test(guid);
@@ -26,7 +27,7 @@ export async function withoutSharedGuids(db: Db, userId: number, rows: ActionRow
       guids.map((guid) => ownKey({ guid, url: '' })),
     );
   const listed = feeds
-    .innerJoin('podcasts as p', 'p.url_hash', 'f.url_hash')
+    .innerJoin('podcasts as p', (join) => join.on('p.url_hash', '=', podcastHash))
     .innerJoin('podcast_episodes as e', 'e.podcast_id', 'p.id')
     .select(['e.guid', 'e.url'])
     .where('e.key', 'in', guids.map(hashOf));

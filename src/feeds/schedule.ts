@@ -54,6 +54,15 @@ function accountOf(passedOver: number[]): RawBuilder<number> {
     and exists (select 1 from subscriptions s where s.feed_id = f.id and s.subscribed = 1))`;
 }
 
+/** Whether no feed is due but one account's. */
+export async function isOnlyOneWaiting(ctx: Context, account: number): Promise<boolean> {
+  const due = ctx.store.db.selectFrom('podcasts').select('id').where('due_at', '<=', ctx.now());
+  return !(await due
+    .where(accountOf([account]), '!=', PASSED_OVER)
+    .limit(1)
+    .executeTakeFirst());
+}
+
 /**
  * Takes the lease on the feed that is most overdue, of those whose host has room and that not only the accounts in
  * `passedOver` have. New feeds come first.

@@ -80,6 +80,7 @@ describe('accounts take turns', () => {
     const reader = feedReader(server.reading, { ...feedLimits, perHost: 300 }, stopping.signal);
     await reader.fill();
     const app = await server.subscriber([common]);
+    server.time++;
     await reader.fill();
     await eventually(async () => (await server.statusOf(app, common)).state === 'ok', 20);
     await eventually(() => host.requests.length >= feedLimits.perAccount);

@@ -36,18 +36,19 @@ export function episodeOf(row: Selectable<PodcastEpisodeTable>): Episode {
   };
 }
 
-/** A page of a podcast's episodes, the newest first. */
+/** A page of a podcast's episodes. */
 export async function listEpisodes(
   db: Db,
   { podcastId }: PodcastRef,
-  { limit, offset = 0 }: { limit: number; offset?: number },
+  { limit, offset = 0, oldestFirst }: { limit: number; offset?: number; oldestFirst?: boolean },
 ): Promise<{ episodes: Episode[]; total: number }> {
   const all = db.selectFrom('podcast_episodes').where('podcast_id', '=', podcastId ?? 0);
   const { total } = await all.select((eb) => eb.fn.countAll<number>().as('total')).executeTakeFirstOrThrow();
+  const direction = oldestFirst ? 'asc' : 'desc';
   const rows = await all
     .selectAll()
-    .orderBy('released', 'desc')
-    .orderBy('id', 'desc')
+    .orderBy('released', direction)
+    .orderBy('id', direction)
     .limit(limit)
     .offset(offset)
     .execute();
@@ -61,6 +62,59 @@ export async function findEpisodeById(db: Db, { podcastId }: PodcastRef, id: num
     .where('podcast_id', '=', podcastId ?? 0);
   const row = await all.where('id', '=', id).executeTakeFirst();
   return row && episodeOf(row);
+}
+
+/** 0 if there is no such episode. */
+export async function podcastIdOfEpisode(db: Db, id: number): Promise<number> {
+  const row = await db.selectFrom('podcast_episodes').select('podcast_id').where('id', '=', id).executeTakeFirst();
+  return row?.podcast_id ?? 0;
+}
+
+export async function episodesById(db: Db, ids: number[]): Promise<Map<number | undefined, Episode>> {
+  const episodes = new Map<number | undefined, Episode>();
+  for await (const batch of inBatches([...new Set(ids)], 200)) {
+    for (const row of await db.selectFrom('podcast_episodes').selectAll().where('id', 'in', batch).execute())
+      episodes.set(row.id, episodeOf(row));
+  }
+  return episodes;
+}
+
+const BRIEF = ['id', 'podcast_id', 'key', 'url', 'guid', 'duration', 'released'] as const;
+
+/** Enough of an episode to find its progress. */
+export type BriefEpisode = Pick<Selectable<PodcastEpisodeTable>, (typeof BRIEF)[number]>;
+
+/** All of a podcast's episodes, the newest first. */
+export function briefEpisodes(db: Db, { podcastId }: PodcastRef): Promise<BriefEpisode[]> {
+  const all = db
+    .selectFrom('podcast_episodes')
+    .select(BRIEF)
+    .where('podcast_id', '=', podcastId ?? 0);
+  return all.orderBy('released', 'desc').orderBy('id', 'desc').execute();
+}
+
+/** The last releases of a period among some podcasts, the newest first. */
+export async function latestEpisodes(
+  db: Db,
+  podcastIds: number[],
+  { from, to }: { from: number; to: number },
+  limit: number,
+): Promise<BriefEpisode[]> {
+  let latest: BriefEpisode[] = [];
+  for await (const ids of inBatches(podcastIds)) {
+    // The index alone answers this part.
+    const newest = db
+      .selectFrom('podcast_episodes')
+      .select('id')
+      .where('podcast_id', 'in', ids)
+      .where((eb) => eb.between('released', from, to))
+      .orderBy('released', 'desc')
+      .orderBy('id', 'desc')
+      .limit(limit);
+    latest.push(...(await db.selectFrom('podcast_episodes').select(BRIEF).where('id', 'in', newest).execute()));
+    latest = latest.sort((a, b) => b.released - a.released || b.id - a.id).slice(0, limit);
+  }
+  return latest;
 }
 
 export interface EpisodeName {
@@ -77,10 +131,9 @@ export async function findEpisodes(db: Db, names: EpisodeName[]): Promise<(Episo
     guid,
   }));
   const listed = await findListed(db, sought);
-  const details = new Map<number | undefined, Episode>();
-  for await (const ids of inBatches([...new Set(listed.flatMap((episode) => episode?.id ?? []))], 200)) {
-    for (const row of await db.selectFrom('podcast_episodes').selectAll().where('id', 'in', ids).execute())
-      details.set(row.id, episodeOf(row));
-  }
+  const details = await episodesById(
+    db,
+    listed.flatMap((episode) => episode?.id ?? []),
+  );
   return listed.map((episode) => details.get(episode?.id));
 }

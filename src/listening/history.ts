@@ -11,7 +11,7 @@ import { spellingIdsOf } from '../sync/identity/shows.ts';
 import type { EpisodeRef } from '../sync/settings.ts';
 import { findShows } from './library.ts';
 import { markPlayed, setPosition } from './marks.ts';
-import { type EpisodeProgress, findEpisode, type Progress, progressOf } from './progress.ts';
+import { findEpisode, type Progress, progressOf } from './progress.ts';
 
 export interface HistoryFilter {
   feedId?: number;
@@ -28,6 +28,7 @@ export interface HistoryEntry extends EpisodeRef, Place {
   kind: ActionKind;
   episodeId: number;
   guid: string | null;
+  started: number | null;
   /** Only a play with a position has one. */
   progress?: Progress;
   isWinner: boolean;
@@ -86,6 +87,7 @@ async function loadEntries(db: Db, userId: number, ids: number[]): Promise<Histo
       'a.user_id',
       'a.at',
       'a.kind',
+      'a.started',
       'a.position',
       'a.total',
       'a.writer',
@@ -105,8 +107,8 @@ async function loadEntries(db: Db, userId: number, ids: number[]): Promise<Histo
   );
   return rows
     .filter((row) => row.user_id === userId)
-    .map(({ id, at, kind, url, guid, episodeId, ...row }) => ({
-      ...{ id, at, kind, url, guid, episodeId },
+    .map(({ id, at, kind, url, guid, episodeId, started, ...row }) => ({
+      ...{ id, at, kind, url, guid, episodeId, started },
       feed: shows.get(row.feed_id)!,
       progress: row.position === null ? undefined : progressOf(row),
       isWinner: id === row.winner_id && !isUndone(row),
@@ -126,21 +128,25 @@ export async function readHistory(
   return loadEntries(db, userId, await findIds(db, userId, filter, before, limit));
 }
 
-/** The last action of each of the latest episodes: apps send several plays for one sitting. */
-export async function recentActivity(db: Db, userId: number, limit: number): Promise<HistoryEntry[]> {
-  const byEpisode = Map.groupBy(await readHistory(db, userId, limit * 20), (entry) => entry.episodeId);
-  return [...byEpisode.values()].slice(0, limit).map((entries) => entries[0]!);
+/** Whether the account has more than this many actions since a time. */
+export async function hasMoreActions(db: Db, userId: number, since: number, amount: number): Promise<boolean> {
+  const later = db.selectFrom('actions').select('id').where('user_id', '=', userId).where('at', '>=', since);
+  return (await later.offset(amount).limit(1).executeTakeFirst()) !== undefined;
 }
 
-/** Makes an earlier play's position the newest, as a new play. Returns the episode as it then is. */
-export async function restorePosition(ctx: Context, userId: number, actionId: number): Promise<EpisodeProgress> {
+/** Makes an earlier play's position the newest, as a new play. Returns that position, and the write's stamp. */
+export async function restorePosition(
+  ctx: Context,
+  userId: number,
+  actionId: number,
+): Promise<Progress & { stamp: number }> {
   const { db } = ctx.store;
   const [entry] = await loadEntries(db, userId, [actionId]);
   const episode = entry && (await findEpisode(db, entry.feed, entry.episodeId));
   if (!episode || !entry.progress) throw notFound('There is no such position in your history.');
   const { state, position, length } = entry.progress;
-  await (state === 'started'
+  const stamp = await (state === 'started'
     ? setPosition(ctx, userId, { ...episode, length }, position)
-    : markPlayed(ctx, userId, episode, state === 'played'));
-  return { ...episode, ...entry.progress };
+    : markPlayed(ctx, userId, [episode], state === 'played'));
+  return { ...entry.progress, stamp };
 }

@@ -1,10 +1,12 @@
 import { sql } from 'kysely';
-import { listedKey, ownKey } from '../formats/identity-keys.ts';
+import { listedKey, mediaKey, ownKey } from '../formats/identity-keys.ts';
+import { inBatches } from '../storage/batches.ts';
+import { preparedForList } from '../storage/prepared.ts';
 import type { Db } from '../storage/store.ts';
 import { isFinish, isUndone, lengthOf, type Play } from '../sync/actions/position.ts';
 import type { Feed } from '../sync/identity/feeds.ts';
-import { GUID, isNameOf, LEAD_ID } from '../sync/identity/names.ts';
-import { spellingIdsOf } from '../sync/identity/shows.ts';
+import { GUID, isNameOf, LEAD_ID, leadIdOf } from '../sync/identity/names.ts';
+import { loadShows, spellingIdsOf } from '../sync/identity/shows.ts';
 import type { EpisodeRef } from '../sync/settings.ts';
 import { findShows } from './library.ts';
 
@@ -31,7 +33,7 @@ interface Name {
   key?: string;
 }
 
-/** How many of the latest episodes are searched for unfinished ones. */
+/** How many of the latest episodes that stand short of their end are searched for unfinished ones. */
 const RECENT = 1_000;
 
 export function progressOf(play: Play): Progress {
@@ -53,6 +55,8 @@ const selectNames = (db: Db) =>
     .leftJoin('episodes as played', 'played.id', 'a.episode_id')
     .select([
       'lead.id',
+      'e.id as nameId',
+      'e.feed_id as firstFeedId',
       'e.key',
       'e.url as ownUrl',
       GUID.as('guid'),
@@ -75,7 +79,8 @@ function toEpisode(feed: Feed, row: Row): EpisodeProgress {
   return { id, feed, guid, key, url, playedAt, ...progressOf({ ...row, position }) };
 }
 
-export const isSameEpisode = (a: EpisodeProgress, b: EpisodeProgress): boolean => (a.id ?? a.key) === (b.id ?? b.key);
+export const isSameEpisode = (a: EpisodeProgress, b: EpisodeProgress): boolean =>
+  a.id === b.id && (a.id !== null || (a.key === b.key && a.feed.id === b.feed.id));
 
 export async function findEpisode(db: Db, feed: Feed, id: number): Promise<EpisodeProgress | undefined> {
   const row = await selectNames(db)
@@ -85,38 +90,86 @@ export async function findEpisode(db: Db, feed: Feed, id: number): Promise<Episo
   return row && toEpisode(feed, row);
 }
 
-/** The account's progress in each of a show's episodes, in order: by its key, or else by its media URL. */
-export async function progressIn(db: Db, feed: Feed, names: Name[]): Promise<EpisodeProgress[]> {
-  if (names.length === 0) return [];
-  const keys = names.map(({ key, ...name }) => (key ? listedKey({ key }) : ownKey(name)));
-  const rows = await selectNames(db)
-    .where('e.feed_id', 'in', spellingIdsOf(feed.id))
-    .where((eb) =>
-      eb('e.key', 'in', keys).or(
-        'e.url',
-        'in',
-        names.map(({ url }) => url),
-      ),
-    )
-    .orderBy('e.id')
-    .execute();
-  const unclaimed = rows.filter((row) => !keys.includes(row.key));
-  return names.map(({ url, guid }, index) => {
-    const key = keys[index]!;
+/** An episode by its id alone, if it is the account's. */
+export async function findOwnEpisode(db: Db, userId: number, id: number): Promise<EpisodeProgress | undefined> {
+  const name = await db
+    .selectFrom('episodes')
+    .select(['id', 'same_as', 'feed_id'])
+    .where('id', '=', id)
+    .executeTakeFirst();
+  const feed = name && (await findShows(db, userId, [name.feed_id])).get(name.feed_id);
+  return feed && findEpisode(db, feed, leadIdOf(name));
+}
+
+const namesWithKeys = preparedForList((db, pairs: { feedId: number; key: string }[]) =>
+  selectNames(db).where((eb) => eb.or(pairs.map(({ feedId, key }) => eb.and({ 'e.feed_id': feedId, 'e.key': key })))),
+);
+
+const namesWithUrls = preparedForList((db, urls: { key: string }[], { feedId }: { feedId: number }) =>
+  selectNames(db)
+    .where('e.user_id', '=', db.selectFrom('feeds').select('user_id').where('id', '=', feedId))
+    .where(
+      'e.url_key',
+      'in',
+      urls.map(({ key }) => key),
+    ),
+);
+
+const keyOf = ({ key, ...name }: Name): string => (key ? listedKey({ key }) : ownKey(name));
+
+/** One account's progress in each of these episodes, in order: by its key, or else by its media URL. */
+export async function progressOfAll(db: Db, names: (Name & { feed: Feed })[]): Promise<EpisodeProgress[]> {
+  const shows = await loadShows(
+    db,
+    names.map(({ feed }) => feed.id),
+  );
+  const spellings = new Set(shows.feedIds);
+  const label = (feedId: number, text: string): string => `${shows.idOf(feedId)} ${text}`;
+  const pairs = names.flatMap((name) => shows.of(name.feed.id).map(({ id }) => ({ feedId: id, key: keyOf(name) })));
+  const found = [];
+  for await (const batch of inBatches(pairs, 250)) found.push(...(await namesWithKeys(db, batch)));
+  const byKey = Map.groupBy(
+    found.sort((a, b) => a.nameId - b.nameId),
+    (row) => label(row.firstFeedId, row.key),
+  );
+
+  const others = [];
+  for await (const batch of inBatches(
+    names.filter((name) => !byKey.has(label(name.feed.id, keyOf(name)))),
+    250,
+  )) {
+    const urls = batch.map(({ url }) => ({ key: mediaKey(url) }));
+    others.push(...(await namesWithUrls(db, urls, { feedId: batch[0]!.feed.id })));
+  }
+  const byUrl = Map.groupBy(
+    others.filter((row) => spellings.has(row.firstFeedId)).sort((a, b) => a.nameId - b.nameId),
+    (row) => label(row.firstFeedId, row.ownUrl),
+  );
+
+  return names.map((name) => {
+    const [{ feed, url, guid }, key] = [name, keyOf(name)];
     const row =
-      rows.find((row) => row.key === key) ?? (guid === null ? rows : unclaimed).find((row) => row.ownUrl === url);
+      byKey.get(label(feed.id, key))?.[0] ??
+      byUrl.get(label(feed.id, url))?.find((row) => guid === null || !byKey.has(label(feed.id, row.key)));
     return row
       ? toEpisode(feed, row)
       : { id: null, feed, guid, key, url, playedAt: null, state: 'unplayed', position: 0, length: null };
   });
 }
 
+export const progressIn = (db: Db, feed: Feed, names: Name[]): Promise<EpisodeProgress[]> =>
+  progressOfAll(
+    db,
+    names.map((name) => ({ ...name, feed })),
+  );
+
 /** What the user is in the middle of, the latest first, without the shows that they have removed. */
-export async function unfinishedEpisodes(db: Db, userId: number, limit: number): Promise<EpisodeProgress[]> {
+export async function unfinishedEpisodes(db: Db, userId: number): Promise<EpisodeProgress[]> {
   const recent = await selectNames(db)
-    .select('e.feed_id as firstFeedId')
     .where('e.user_id', '=', userId)
     .where('e.winner_at', 'is not', null)
+    .where('a.position', '>', 0)
+    .where((eb) => eb('a.total', 'is', null).or('a.position', '!=', eb.ref('a.total')))
     .orderBy('e.winner_at', 'desc')
     .limit(RECENT)
     .execute();
@@ -126,12 +179,11 @@ export async function unfinishedEpisodes(db: Db, userId: number, limit: number):
     userId,
     rows.flatMap((row) => [row.feedId, row.firstFeedId]),
   );
-  const episodes = rows.flatMap((row) => {
+  return rows.flatMap((row) => {
     const feeds = [shows.get(row.feedId)!, shows.get(row.firstFeedId)!];
     const feed = feeds.find(({ state }) => state === 'subscribed') ?? feeds[0]!;
     return feed.state === 'removed' ? [] : toEpisode(feed, row);
   });
-  return episodes.slice(0, limit);
 }
 
 /** The show's episodes that an action has named, the last played first. */

@@ -109,18 +109,28 @@ export interface EpisodeRef {
   url: string;
 }
 
-/** The episodes whose setting `is_favorite` is true. */
-export async function listFavorites(db: Db, userId: number): Promise<EpisodeRef[]> {
+/** The episodes that have a setting, with its value. */
+export async function listEpisodeSettings(
+  db: Db,
+  userId: number,
+  key: string,
+): Promise<(EpisodeRef & { value: unknown })[]> {
   const rows = await db
     .selectFrom('settings as s')
     .innerJoin('feeds as f', 'f.id', 's.feed_id')
-    .select(['f.id', 'f.url', 'f.title', 's.episode_url'])
+    .select(['f.id', 'f.url', 'f.title', 's.episode_url', 's.value'])
     .where('s.user_id', '=', userId)
     .where('s.scope', '=', 'episode')
-    .where('s.key', '=', 'is_favorite')
-    .where('s.value', '=', 'true')
+    .where('s.key', '=', key)
     .orderBy('f.id')
     .orderBy('s.episode_url')
     .execute();
-  return rows.map(({ episode_url, ...feed }) => ({ feed, url: episode_url! }));
+  return rows.map(({ episode_url, value, ...feed }) => ({
+    feed,
+    url: episode_url!,
+    value: JSON.parse(value) as unknown,
+  }));
 }
+
+export const listFavorites = async (db: Db, userId: number): Promise<EpisodeRef[]> =>
+  (await listEpisodeSettings(db, userId, 'is_favorite')).filter(({ value }) => value === true);

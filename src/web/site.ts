@@ -19,7 +19,10 @@ import { episodePages } from './pages/episodes.ts';
 import { feedLoginPages } from './pages/feed-login.ts';
 import { historyPages } from './pages/history.ts';
 import { homePages } from './pages/home.ts';
+import { listenPages } from './pages/listen.ts';
 import { listPages } from './pages/lists.ts';
+import { markPages } from './pages/marks.ts';
+import { playerPages } from './pages/player.ts';
 import { podcastPages } from './pages/podcast.ts';
 import { searchPages } from './pages/search.ts';
 import { sharingPages } from './pages/sharing.ts';
@@ -40,6 +43,9 @@ const allPages: PageRoutes[] = [
   addressPages,
   feedLoginPages,
   episodePages,
+  listenPages,
+  markPages,
+  playerPages,
   searchPages,
   discoverPages,
   listPages,

@@ -16,6 +16,7 @@ const STYLES = [
   'covers',
   'lists',
   'podcasts',
+  'episodes',
   'player',
   'statistics',
 ];
@@ -26,6 +27,8 @@ const FILES: Record<string, [type: string, parts: string[]]> = {
   'script.js': ['text/javascript', ['scripts/script.js', 'scripts/time-zone.js', 'scripts/live.js']],
   'player.js': ['text/javascript', ['scripts/player.js']],
   'navigation.js': ['text/javascript', ['scripts/navigation.js']],
+  'sitting.js': ['text/javascript', ['scripts/sitting.js']],
+  'remote-controls.js': ['text/javascript', ['scripts/remote-controls.js']],
   'turbo.js': ['text/javascript', ['@hotwired/turbo/dist/turbo.es2017-esm.js']],
   'icon.svg': ['image/svg+xml', ['icon.svg']],
 };

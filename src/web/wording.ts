@@ -52,3 +52,7 @@ export const webLink = (url: string | null): string | undefined => (url && /^htt
 
 export const excerpt = (text: string, length: number): string =>
   text.length > length ? `${cutText(text, length).trimEnd()}…` : text;
+
+/** An episode's page: by its id in its feed, or else, after an "h", by its id in the account's history. */
+export const episodePath = (listed: { id: number } | undefined, ownId: number | null): string | undefined =>
+  listed ? `/episodes/${listed.id}` : ownId ? `/episodes/h${ownId}` : undefined;

@@ -1,4 +1,4 @@
-// Prints how long each page takes with 200 fetched feeds and 50,000 actions: node test/bench/pages.ts [ACTIONS] [DAYS]
+// Prints how long each page takes with 200 feeds of 500 episodes and 50,000 actions: node test/bench/pages.ts [ACTIONS] [DAYS]
 import { monitorEventLoopDelay } from 'node:perf_hooks';
 import { client, play } from '../support/client.ts';
 import { rss, startMockHost } from '../support/mock-host.ts';
@@ -12,7 +12,7 @@ const [actions = 50_000, days = 21] = process.argv.slice(2).map(Number);
 
 const [server, host] = await Promise.all([startServer(READS_FEEDS), startMockHost()]);
 const user = await server.addUser('listener', { admin: true });
-const { web, apps, podcasts } = await seedAccount(server, user, { actions, days, host });
+const { web, apps, podcasts } = await seedAccount(server, user, { actions, days, host, episodes: 500 });
 // A device with no plays makes the filter search the whole history.
 await server.client(user, { device: 'unused' }).changes();
 const longFeed = host.serve(
@@ -32,16 +32,22 @@ const [shared] = idsIn(
   'discover/podcasts',
 );
 const unused = idsIn(await web.get('/devices'), 'devices').at(-1);
-const AFTER_A_PLAY = '/history?after=play';
+const fresh = await web.get('/new');
+for (const [, id, item] of fresh.html.matchAll(/podcasts\/(\d+)\/mark"[^]*?name="item" value="(\d+)"/g)) {
+  for (const as of ['queued', 'favourite']) await web.submit(`/podcasts/${id}/mark`, { item, as });
+}
+const AFTER_A_PLAY = '/history?charts=after-a-play';
 const paths = [
   ...['/', '/subscriptions', '/subscriptions?q=radio', '/subscriptions/export', '/favourites'],
+  ...['/new', '/in-progress', '/up-next', `/episodes/${idsIn(fresh, 'episodes')[0]}`],
   ...[
     `/podcasts/${busiest}`,
     `/podcasts/${busiest}?show=synced`,
+    `/podcasts/${busiest}?show=unplayed&sort=oldest`,
     `/podcasts/${longest}`,
     `/podcasts/${longest}?page=200`,
   ],
-  ...['/history', AFTER_A_PLAY, `/history?podcast=${busiest}`, `/history?device=${unused}`],
+  ...['/history', '/history?charts=1', AFTER_A_PLAY, `/history?podcast=${busiest}`, `/history?device=${unused}`],
   ...[
     '/discover',
     '/discover?q=radio',
@@ -60,14 +66,16 @@ const browser = client(server.url, undefined, {
 const results = {};
 for (const path of paths) {
   const delay = monitorEventLoopDelay({ resolution: 1 });
-  const times = [];
+  const [times, cpuTimes] = [[], []];
   delay.enable();
   for (let run = 0; run < RUNS; run++) {
     if (path === AFTER_A_PLAY)
       await apps[0].upload(play(longFeed, `${host.url}/1.mp3`, run + 1, 0, { timestamp: server.ctx.now() }));
-    const start = performance.now();
+    const [start, cpu] = [performance.now(), process.threadCpuUsage()];
     await browser.ok('GET', path);
     times.push(Math.round(performance.now() - start));
+    const { user, system } = process.threadCpuUsage(cpu);
+    cpuTimes.push(Math.round((user + system) / 1000));
   }
   delay.disable();
   const [first] = times;
@@ -76,9 +84,11 @@ for (const path of paths) {
     'first ms': first,
     'median ms': times[RUNS >> 1],
     'slowest ms': times.at(-1),
+    'first CPU ms': cpuTimes[0],
+    'median CPU ms': cpuTimes.sort((a, b) => a - b)[RUNS >> 1],
     'longest stall ms': Math.round(delay.max / 1e6),
   };
 }
-console.log(`200 fetched feeds, ${actions} actions over ${days} days; ${RUNS} requests a page, over loopback`);
+console.log(`200 feeds of 500 episodes, ${actions} actions over ${days} days; ${RUNS} requests a page, over loopback`);
 console.table(results);
 await Promise.all([server.close(), host.close()]);

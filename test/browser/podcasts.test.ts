@@ -1,3 +1,4 @@
+import { audio } from '../support/audio.ts';
 import { play } from '../support/client.ts';
 import { eventually, redirect, rss, useMockHost } from '../support/mock-host.ts';
 import { startServer } from '../support/server.ts';
@@ -26,25 +27,6 @@ async function open(path, options = {}) {
   await opened.page.goto(`${base}/login?next=${encodeURIComponent(path)}`);
   await submitCredentials(opened.page, user);
   return opened;
-}
-
-/** Two minutes of silence, as 8-bit WAV. */
-function audio({ ranges = true } = {}) {
-  const file = Buffer.alloc(44 + 120 * 8000, 128);
-  file.write('RIFF....WAVEfmt ');
-  file.write('data', 36);
-  const numbers = { 4: file.length - 8, 16: 16, 20: 0x10001, 24: 8000, 28: 8000, 32: 0x80001, 40: file.length - 44 };
-  for (const [offset, value] of Object.entries(numbers)) file.writeUInt32LE(value, Number(offset));
-  return (req, res) => {
-    const from = ranges ? Number(/\d+/.exec(req.headers.range ?? '0')[0]) : 0;
-    const range = ranges && {
-      'accept-ranges': 'bytes',
-      'content-range': `bytes ${from}-${file.length - 1}/${file.length}`,
-    };
-    res
-      .writeHead(ranges ? 206 : 200, { 'content-type': 'audio/wav', 'content-length': file.length - from, ...range })
-      .end(file.subarray(from));
-  };
 }
 
 describe('the player', () => {
@@ -121,6 +103,7 @@ describe('the player', () => {
     await page.reload();
     await toggle();
     await reach(11.5);
+    await page.getByLabel('More: Episode 1').click();
     await press(page, 'Mark unplayed: Episode 1');
     await page.reload();
     expect(await page.locator('[data-progress]').innerText()).toContain('Unplayed');
@@ -182,7 +165,18 @@ test.each([
         faults.push(`${path} is too wide`);
     }
     const forAnyone = ['/discover', '/discover/podcasts/1', listPath];
-    const own = ['/', '/subscriptions', '/podcasts/1', '/favourites', '/lists', '/sharing', '/account/data'];
+    const own = [
+      '/',
+      '/subscriptions',
+      '/podcasts/1',
+      '/episodes/1',
+      '/in-progress',
+      '/history',
+      '/favourites',
+      '/lists',
+      '/sharing',
+      '/account/data',
+    ];
     for (const path of [...own, ...forAnyone, '/admin/catalogue', '/admin/catalogue/1']) await check(path);
     await page.context().clearCookies();
     for (const path of forAnyone) await check(path);

@@ -13,15 +13,36 @@ test('pages hold each action once, and filters find an old one behind thousands'
     idsIn(await web.get('/history'), 'podcasts'),
     idsIn(await web.get('/devices'), 'devices'),
   ];
-  await app.upload(...Array.from({ length: 5_100 }, (_, index) => play(A, EPISODE, index + 1, 5, { total: 9_000 })));
+  await app.upload(
+    ...Array.from({ length: 5_100 }, (_, index) => play(A, `${A}/${index % 100}.mp3`, index + 1, 5, { total: 9_000 })),
+  );
 
   const first = await web.get('/history');
+  expect(first.text).toContain('Show your listening time');
+  expect((await web.get('/history?charts=1')).text).toContain('Time per week');
   const second = await web.get(/rel="next" href="([^"]+)"/.exec(first.html)[1]);
   expect(new Set(`${first.text}${second.text}`.match(/Played to [\d:]+/g)).size).toBe(80);
   for (const filter of [`podcast=${podcast}`, `device=${device}`]) {
     expect((await web.get(`/history?${filter}`)).text.match(/Played to [\d:]+/g)).toEqual(['Played to 0:07']);
     expect((await (await signedIn(server)).web.get(`/history?${filter}`)).text).toContain('Nothing matches');
   }
+});
+
+test('a sitting is one row, whose earlier positions can be restored', async () => {
+  const { user, web } = await signedIn(server);
+  const stretch = (minute, started, position) => play(A, EPISODE, position, minute, { started });
+  await server
+    .client(user)
+    .upload(
+      stretch(1, 0, 60),
+      stretch(2, 60, 120),
+      stretch(9, 120, 300),
+      stretch(300, 300, 400),
+      stretch(301, 900, 900),
+    );
+  const { text } = await web.get('/history');
+  expect(text.match(/Finished|Played [^·]+\d/g)).toEqual(['Finished', 'Played to 6:40', 'Played from 0:00 to 5:00']);
+  expect(text).toContain('Restore 2:00 Restore 1:00');
 });
 
 test('restoring a position makes a new play, for its owner only, that is not listening', async () => {

@@ -54,8 +54,8 @@ const MAKERS = ['Lantern Audio', 'Attic Radio', 'Tin Roof Studio', 'Low Tide Med
 const BLURB =
   'Each week, one ordinary thing and the long story of how it came to be, told by the people who know it best.';
 
-/** Serves each podcast's feed, with the episodes that the plays name. */
-export async function publish(host, podcasts, plays, withArtwork) {
+/** Serves each podcast's feed, with the episodes that the plays name, and weekly ones up to `least` in all. */
+export async function publish(host, podcasts, plays, withArtwork, { least, now }) {
   const byFeed = Map.groupBy(new Map(plays.map((play) => [play.episode, play])).values(), (play) => play.podcast);
   for (const [index, [title, url]] of podcasts.entries()) {
     const episodes = (byFeed.get(url) ?? []).map(({ episode, timestamp, total }, n) => {
@@ -66,6 +66,11 @@ export async function publish(host, podcasts, plays, withArtwork) {
       const more = `<description>${BLURB}</description>`;
       return hostedItem(host, n, { title: name, url: episode, at: timestamp - 86_400, seconds: total, more });
     });
+    for (let n = episodes.length, week = 0; n < least; n++, week++) {
+      const more = `<description><![CDATA[<p>${BLURB}</p><ul><li>2:10 How it began</li><li>14:30 <a href="${host.url}/">Who knows it best</a></li></ul>]]></description>`;
+      const at = now - week * 7 * 86_400 - index * 3000;
+      episodes.push(hostedItem(host, n, { url: `${host.url}/${index}/${n}.mp3`, at, more }));
+    }
     const image = withArtwork ? `<itunes:image href="${host.serve(`/${index}.png`, await artworkOf(index))}"/>` : '';
     const about = `<itunes:author>${MAKERS[index % 4]}</itunes:author><description>${BLURB}</description>`;
     const category = `<itunes:category text="${CATEGORIES[index % 5]}"/>`;
@@ -84,7 +89,7 @@ export function feedsRead({ ctx }, withArtwork = false) {
       .where('s.subscribed', '=', 1)
       .execute();
     return rows.every((row) => row.checked_at && (!withArtwork || !row.artwork_url || row.logo_key));
-  }, 120);
+  }, 600);
 }
 
 /** Has others share the podcasts, and the admin `user` catalogue some and list all. Returns the list's path. */

@@ -24,7 +24,7 @@ const DEVICES = [
 export async function seedAccount(
   server,
   user,
-  { feeds = 200, actions = 50_000, days = 730, host = undefined, artwork = false, skew = 2.5 } = {},
+  { feeds = 200, actions = 50_000, days = 730, host = undefined, artwork = false, skew = 2.5, episodes = 0 } = {},
 ) {
   let state = 7;
   const random = () => (state = (state * 48_271) % 2_147_483_647) / 2_147_483_647;
@@ -46,7 +46,7 @@ export async function seedAccount(
       queues[Math.floor(random() ** 2 * DEVICES.length)].push(play);
     }
   }
-  if (host) await publish(host, podcasts, queues.flat(), artwork);
+  if (host) await publish(host, podcasts, queues.flat(), artwork, { least: episodes, now: server.ctx.now() });
 
   const web = visitor(server.url);
   await web.signIn(user);

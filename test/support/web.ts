@@ -58,5 +58,12 @@ export const setupPathOf = (server) => /\/setup\/[\w-]+/.exec(server.logs.join('
 export const opmlOf = (...outlines) =>
   `<opml version="2.0"><body>${outlines.map(([text, url]) => `<outline text="${text}" xmlUrl="${url}"/>`).join('')}</body></opml>`;
 
-/** Presses Undo in a page's notice. */
-export const undo = (web, { html }) => web.post(/action="([^"]+\/undo)"/.exec(html)[1]);
+/** Presses the Undo that a page offers. */
+export function undo(web, { html }) {
+  const [, action, inputs] = /id="notice"[^]*?action="([^"]+)">([^]*?)<button class="button">Undo/.exec(html);
+  const fields = [...inputs.matchAll(/name="([a-z]+)" value="([^"]*)"/g)].map(([, name, value]) => [
+    name,
+    decodeHTML(value),
+  ]);
+  return web.post(action, Object.fromEntries(fields));
+}

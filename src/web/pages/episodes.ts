@@ -1,92 +1,78 @@
-import { invalid, notFound } from '../../errors.ts';
-import { findEpisodeById } from '../../feeds/episodes.ts';
-import { cleanUrl } from '../../formats/url.ts';
+import { escapeUTF8 } from 'entities';
+import { findPodcastById } from '../../directory/details.ts';
+import { notFound, type Refusal } from '../../errors.ts';
+import { chapterReader } from '../../feeds/chapters.ts';
+import { type Episode, findEpisodeById, podcastIdOfEpisode } from '../../feeds/episodes.ts';
+import { readNotes } from '../../feeds/notes.ts';
+import { param, queryText } from '../../http/input.ts';
 import { sendJson } from '../../http/reply.ts';
-import { accountFavorites, markFavorite } from '../../listening/favorites.ts';
 import { requireLibraryFeed } from '../../listening/library.ts';
-import { markPlayed } from '../../listening/marks.ts';
-import { reportPlay, type Stretch, versionOf } from '../../listening/player.ts';
-import { findEpisode, progressIn } from '../../listening/progress.ts';
-import { combine, describeEpisodes, type ShownEpisode } from '../episodes.ts';
-import type { Form } from '../forms.ts';
-import { idOf, paged, type PageRoutes, toId, type UserVisit } from '../routing.ts';
-import { describePodcast, withTitles } from '../titles.ts';
-import { localPath } from '../visit.ts';
-import { NEXT_SYNC } from '../wording.ts';
+import { findOwnEpisode, progressIn } from '../../listening/progress.ts';
+import { asRows, combine, describeEpisodes, type ShownEpisode } from '../episodes.ts';
+import { type PageRoutes, toId, type UserVisit } from '../routing.ts';
+import { showNotes, timeLink } from '../show-notes.ts';
+import { episodeTitleOf, type Podcast, podcastOf } from '../titles.ts';
+import { webLink } from '../wording.ts';
 
-const PAGE_SIZE = 50;
-const NO_LENGTH = 'No app has reported its length, so AntennaPod cannot be told that it is finished.';
-
-function stretchOf(form: Form): Stretch {
-  const seconds = (name: string): number => {
-    if (!/^\d{1,8}$/.test(form.text(name))) throw invalid(`"${name}" must be a whole number of seconds.`);
-    return Number(form.text(name));
-  };
-  const [started, position] = [seconds('started'), seconds('position')];
-  if (position <= started) throw invalid('A play must end after it starts.');
-  const total = (form.text('total') && seconds('total')) || undefined;
-  return { started, position, total, age: seconds('age'), version: form.text('version') };
+/** An episode of a public podcast that the account has never met has no progress. */
+interface Found {
+  podcast: Podcast;
+  listed?: Episode;
+  own?: ShownEpisode;
 }
 
-/** Marks, favourites and the player's two calls. */
+const unknown = (): Refusal => notFound('There is no such episode in your podcasts.');
+
 export const episodePages: PageRoutes = (pages, ctx) => {
   const { db } = ctx.store;
+  const chaptersOf = chapterReader(ctx);
 
-  /** A form names an episode by its id in the feed (`item`), its id in the account, or its media URL. */
-  async function episodeOf({ req, user, form }: UserVisit): Promise<ShownEpisode> {
-    const feed = await requireLibraryFeed(db, user.userId, idOf(req));
-    const podcast = await describePodcast(ctx, user.userId, feed);
-    const [item, id, url] = [toId(form.text('item')), toId(form.text('episode')), cleanUrl(form.text('url'))];
-    const listed = item === undefined ? undefined : await findEpisodeById(db, podcast.details, item);
-    const name = listed ?? (url ? { url, guid: null } : undefined);
-    const known = id === undefined ? undefined : await findEpisode(db, feed, id);
-    const progress = known ?? (name && (await progressIn(db, feed, [name]))[0]);
-    if (!progress) throw notFound('There is no such episode in this podcast.');
-    return listed ? combine(progress, podcast, listed) : (await describeEpisodes(ctx, user.userId, [progress]))[0]!;
+  async function fromFeed(userId: number, id: number): Promise<Found> {
+    const details = await findPodcastById(ctx, userId, await podcastIdOfEpisode(db, id));
+    const listed = details && (await findEpisodeById(db, details, id));
+    if (!listed) throw unknown();
+    const podcast = podcastOf(details);
+    if (podcast.id === null) return { podcast, listed };
+    const [progress] = await progressIn(db, await requireLibraryFeed(db, userId, podcast.id), [listed]);
+    return { podcast, listed, own: combine(progress!, podcast, listed) };
   }
 
-  pages.user.post('/podcasts/:id/mark', async (visit) => {
-    const { form, user } = visit;
-    const [episode, mark] = [await episodeOf(visit), form.text('as')];
-    const back = localPath(form.text('next'), `/podcasts/${episode.feed.id}`);
-    if (mark === 'favourite' || mark === 'ordinary') {
-      await markFavorite(ctx, user.userId, episode, mark === 'favourite');
-      return visit.redirect(back, mark === 'favourite' ? 'Added to your favourites.' : 'Taken off your favourites.');
-    }
-    if (mark !== 'played' && mark !== 'unplayed')
-      throw invalid('Mark the episode as played, unplayed, favourite or ordinary.');
-    await markPlayed(ctx, user.userId, episode, mark === 'played');
-    await visit.redirect(
-      back,
-      `Marked as ${mark}. ${mark === 'played' && episode.length === null ? NO_LENGTH : NEXT_SYNC}`,
-    );
-  });
+  async function fromHistory(userId: number, id: number): Promise<Found> {
+    const progress = await findOwnEpisode(db, userId, id);
+    const [own] = await describeEpisodes(ctx, userId, progress ? [progress] : []);
+    if (!own) throw unknown();
+    return { ...own, own };
+  }
 
-  // The page may be hours old, so the player asks each time that it starts.
-  pages.user.post('/podcasts/:id/resume', async (visit) => {
-    const episode = await episodeOf(visit);
-    sendJson(visit.res, { position: episode.state === 'started' ? episode.position : 0, version: versionOf(episode) });
-  });
+  /** The two kinds of id are those of `episodePath`. */
+  function find({ req, user }: UserVisit): Promise<Found> {
+    const id = param(req, 'id');
+    return (id.startsWith('h') ? fromHistory : fromFeed)(user.userId, toId(id.replace(/^h/, '')) ?? 0);
+  }
 
-  pages.user.post('/podcasts/:id/play', async (visit) => {
-    const episode = await episodeOf(visit);
-    const version = await reportPlay(
-      ctx,
-      visit.user.userId,
-      { ...episode, url: episode.mediaUrl },
-      stretchOf(visit.form),
-    );
-    sendJson(visit.res, { version: version ?? null });
-  });
-
-  pages.user.get('/favourites', async (visit) => {
-    const { userId } = visit.user;
-    const { items, ...pager } = paged(visit.req, await accountFavorites(db, userId), PAGE_SIZE);
-    visit.render('favourites', {
-      title: 'Favourites',
-      section: '/subscriptions',
-      ...pager,
-      episodes: await withTitles(ctx, userId, items),
+  pages.user.get('/episodes/:id', async (visit) => {
+    const { podcast, listed, own } = await find(visit);
+    const notes = listed ? await readNotes(db, listed.id) : {};
+    const [media, length] = [webLink(own?.mediaUrl ?? listed!.url), own?.length ?? listed?.duration ?? null];
+    const html = notes.html ?? escapeUTF8(listed?.description ?? '');
+    // The page does not wait for another host: a frame asks for such chapters.
+    const chaptersWait = !notes.chapters && !!notes.chaptersUrl && !queryText(visit.req, 'chapters');
+    const chapters = chaptersWait ? [] : await chaptersOf(notes);
+    visit.render('episode', {
+      title: own?.title ?? listed!.title ?? episodeTitleOf(listed!.url),
+      section: own ? '/subscriptions' : '/discover',
+      podcast,
+      listed,
+      length,
+      episode: own && (await asRows(ctx, visit.user.userId, [own]))[0],
+      notes: await showNotes(html, { page: webLink(listed?.link ?? null), media, length }),
+      chaptersWait,
+      chapters: chapters.map((chapter) => ({ ...chapter, link: media && timeLink(media, chapter.start) })),
     });
+  });
+
+  pages.user.get('/episodes/:id/chapters', async (visit) => {
+    const { listed } = await find(visit);
+    sendJson(visit.res, listed ? await chaptersOf(await readNotes(db, listed.id)) : []);
   });
 };

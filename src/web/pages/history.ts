@@ -1,16 +1,21 @@
 import { queryText } from '../../http/input.ts';
-import { type Place, readHistory, restorePosition } from '../../listening/history.ts';
+import { hasMoreActions, type Place, restorePosition } from '../../listening/history.ts';
 import { listLibrary } from '../../listening/library.ts';
+import { readSittings } from '../../listening/sittings.ts';
 import { listeningStatistics } from '../../listening/statistics.ts';
 import { listDevices } from '../../sync/devices/records.ts';
 import { idOf, type PageRoutes, toId } from '../routing.ts';
 import { byTitle, withPodcasts, withTitles } from '../titles.ts';
 import { localPath } from '../visit.ts';
 import { clock } from '../wording.ts';
+import { undoOfMarks } from './marks.ts';
 
 const PAGE_SIZE = 40;
 /** A longer menu is of no use. A podcast's own page still links to its history. */
 const MAX_CHOICES = 1_000;
+
+/** With more actions than this in the weeks that the charts read, the page comes first and a frame brings the charts. */
+const [MAX_COUNTED, CHARTED] = [3_000, 16 * 7 * 86_400];
 
 function placeOf(text: string | undefined): Place | undefined {
   const [, at, id] = /^(-?\d{1,15})_(\d{1,15})$/.exec(text ?? '') ?? [];
@@ -28,10 +33,14 @@ export const historyPages: PageRoutes = (pages, ctx) => {
     } = visit;
     const filter = { feedId: toId(queryText(req, 'podcast')), deviceId: toId(queryText(req, 'device')) };
     const before = placeOf(queryText(req, 'before'));
-    const entries = await readHistory(db, userId, PAGE_SIZE + 1, filter, before);
-    const last = entries.length > PAGE_SIZE ? entries[PAGE_SIZE - 1] : undefined;
+    const { sittings, older } = await readSittings(db, userId, PAGE_SIZE, filter, before);
+    const hasCharts = !before && sittings.length > 0;
+    const chartsWait =
+      hasCharts &&
+      !queryText(req, 'charts') &&
+      (await hasMoreActions(db, userId, sittings[0]!.at - CHARTED, MAX_COUNTED));
     const statistics =
-      before || entries.length === 0 ? undefined : await statisticsOf(userId, ctx.now(), filter, visit.timeZone);
+      hasCharts && !chartsWait ? await statisticsOf(userId, ctx.now(), filter, visit.timeZone) : undefined;
     const feeds = (await listLibrary(db, userId)).filter(
       (feed, index) => index < MAX_CHOICES || feed.id === filter.feedId,
     );
@@ -40,8 +49,9 @@ export const historyPages: PageRoutes = (pages, ctx) => {
       section: '/history',
       filter,
       isFirstPage: !before,
-      older: last && `${last.at}_${last.id}`,
-      entries: await withTitles(ctx, userId, entries.slice(0, PAGE_SIZE)),
+      older: older && `${older.at}_${older.id}`,
+      chartsWait,
+      entries: await withTitles(ctx, userId, sittings),
       statistics: statistics && { ...statistics, top: await withPodcasts(ctx, userId, statistics.top) },
       podcasts: (await byTitle(ctx, userId, feeds)).map(({ podcast }) => podcast),
       devices: await listDevices(db, userId),
@@ -49,12 +59,12 @@ export const historyPages: PageRoutes = (pages, ctx) => {
   });
 
   pages.user.post('/history/:id/restore', async (visit) => {
-    const { state, position, length } = await restorePosition(ctx, visit.user.userId, idOf(visit.req));
+    const { state, position, length, stamp } = await restorePosition(ctx, visit.user.userId, idOf(visit.req));
     const done = state === 'started' ? `Back at ${clock(position)}.` : `Marked as ${state}.`;
     const delivery =
       length === null && state === 'started'
         ? 'No app has reported the episode’s length, so only gPodder and Cardo can be sent this position.'
         : 'Your apps get the position at their next sync.';
-    await visit.redirect(localPath(visit.form.text('next'), '/history'), `${done} ${delivery}`);
+    await visit.redirect(localPath(visit.form.text('next'), '/history'), `${done} ${delivery}`, undoOfMarks(stamp));
   });
 };

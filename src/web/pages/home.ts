@@ -1,6 +1,8 @@
-import { recentActivity } from '../../listening/history.ts';
-import { unfinishedEpisodes } from '../../listening/progress.ts';
+import { readQueue } from '../../listening/queue.ts';
+import { readSittings } from '../../listening/sittings.ts';
 import { diagnoseDevices } from '../../sync/health/diagnosis.ts';
+import { episodesInProgress, newEpisodes } from '../episode-lists.ts';
+import { asRows, describeEpisodes } from '../episodes.ts';
 import type { PageRoutes } from '../routing.ts';
 import { withTitles } from '../titles.ts';
 
@@ -9,11 +11,19 @@ export const homePages: PageRoutes = (pages, ctx) => {
 
   pages.user.get('/', async (visit) => {
     const { userId } = visit.user;
+    const range = { offset: 0, limit: 3 };
+    const queue = await readQueue(db, userId);
+    const lists = {
+      'in-progress': await episodesInProgress(ctx, userId, range),
+      'up-next': await describeEpisodes(ctx, userId, queue.slice(0, range.limit)),
+      new: await newEpisodes(ctx, userId, { ...range, limit: 6 }),
+    };
+    const rows = await asRows(ctx, userId, Object.values(lists).flat());
     visit.render('home', {
       title: 'Home',
       section: '/',
-      unfinished: await withTitles(ctx, userId, await unfinishedEpisodes(db, userId, 6)),
-      entries: await withTitles(ctx, userId, await recentActivity(db, userId, 6)),
+      lists: Object.fromEntries(Object.entries(lists).map(([name, { length }]) => [name, rows.splice(0, length)])),
+      entries: await withTitles(ctx, userId, (await readSittings(db, userId, 5)).sittings),
       devices: (await diagnoseDevices(ctx, userId)).devices,
     });
   });

@@ -6,10 +6,11 @@ import { queryText } from '../../http/input.ts';
 import { addressesOf } from '../../listening/addresses.ts';
 import { favoritesOf } from '../../listening/favorites.ts';
 import { addFeeds, type LibraryFeed, removeFeed, requireLibraryFeed, restoreFeed } from '../../listening/library.ts';
-import { episodesOf, isSameEpisode } from '../../listening/progress.ts';
+import { episodesOf } from '../../listening/progress.ts';
 import { listDevices } from '../../sync/devices/records.ts';
 import { accountFeeds } from '../../sync/subscriptions/writes.ts';
-import { describeEpisodes, feedEpisodes } from '../episodes.ts';
+import { feedEpisodes } from '../episode-lists.ts';
+import { asRows, describeEpisodes } from '../episodes.ts';
 import { describeOffers } from '../offers.ts';
 import { idOf, pageOf, type PageRoutes, type UserVisit } from '../routing.ts';
 import { byTitle, describePodcast } from '../titles.ts';
@@ -29,14 +30,21 @@ export const podcastPages: PageRoutes = (pages, ctx) => {
     const feed = await feedOf(visit);
     const podcast = await describePodcast(ctx, userId, feed);
     const page = pageOf(visit.req);
-    const show = ['favourites', 'synced'].find((name) => name === queryText(visit.req, 'show')) ?? '';
+    const show = ['favourites', 'synced', 'unplayed'].find((name) => name === queryText(visit.req, 'show')) ?? '';
     const [offset, limit] = [(page - 1) * PAGE_SIZE, PAGE_SIZE + 1];
-    const favorites = await favoritesOf(db, userId, feed);
-    const inFeed = await feedEpisodes(ctx, feed, podcast, { offset, limit: show ? 0 : limit });
+    const favorites = await favoritesOf(db, userId, [feed]);
+    const [oldestFirst, unplayedOnly] = [queryText(visit.req, 'sort') === 'oldest', show === 'unplayed'];
+    const isOfFeed = !show || unplayedOnly;
+    const inFeed = await feedEpisodes(ctx, feed, podcast, {
+      offset,
+      limit: isOfFeed ? limit : 0,
+      oldestFirst,
+      unplayedOnly,
+    });
     const episodes =
       show === 'favourites'
         ? await describeEpisodes(ctx, userId, favorites.slice(offset, offset + limit))
-        : show || inFeed.total === 0
+        : !isOfFeed || inFeed.total === 0
           ? await describeEpisodes(ctx, userId, await episodesOf(db, feed, offset, limit))
           : inFeed.episodes;
     const [addresses, devices] = [await addressesOf(db, feed), await listDevices(db, userId)];
@@ -47,11 +55,10 @@ export const podcastPages: PageRoutes = (pages, ctx) => {
       podcast,
       page,
       show,
+      sort: oldestFirst ? 'oldest' : '',
       total: inFeed.total,
       hasMore: episodes.length > PAGE_SIZE,
-      episodes: episodes
-        .slice(0, PAGE_SIZE)
-        .map((episode) => ({ ...episode, isFavorite: favorites.some((favorite) => isSameEpisode(favorite, episode)) })),
+      episodes: await asRows(ctx, userId, episodes.slice(0, PAGE_SIZE)),
       favoriteCount: favorites.length,
       lacking: devices.filter(({ id }) => !addresses.some(({ deviceIds }) => deviceIds.includes(id))),
       addresses: addresses.map((address) => ({
@@ -71,6 +78,7 @@ export const podcastPages: PageRoutes = (pages, ctx) => {
     name: string,
     done: string,
     change: (userId: number, feed: LibraryFeed) => Promise<unknown>,
+    opposite?: string,
   ): void {
     pages.user.post(`/podcasts/:id/${name}`, async (visit) => {
       const feed = await feedOf(visit);
@@ -80,10 +88,11 @@ export const podcastPages: PageRoutes = (pages, ctx) => {
       await visit.redirect(
         localPath(visit.form.text('next'), `/podcasts/${feed.id}`),
         `${done} “${title}”. ${NEXT_SYNC}`,
+        opposite ? { action: `/podcasts/${feed.id}/${opposite}` } : undefined,
       );
     });
   }
-  feedAction('remove', 'Removed', (userId, feed) => removeFeed(ctx, userId, feed));
+  feedAction('remove', 'Removed', (userId, feed) => removeFeed(ctx, userId, feed), 'restore');
   feedAction('restore', 'Subscribed to', (userId, feed) => restoreFeed(ctx, userId, feed));
   feedAction('share', 'Subscribed every device to', (userId, { url }) =>
     addFeeds(ctx, userId, 'everywhere', [{ url }]),

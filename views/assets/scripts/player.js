@@ -1,169 +1,231 @@
-// The podcast page's player. It reports only stretches that were heard, so loading or seeking never moves a position.
+// The player. It stands beside the body, which is all that Turbo replaces, so no change of page touches it.
+import { refresh } from './navigation.js';
+import { listenToKeys, listenToSystem, tellSystem } from './remote-controls.js';
+import { Sitting } from './sitting.js';
 
-const REPORT_EVERY_MS = 60_000;
+/** @typedef {import('./sitting.js').Track} Track */
 
-const player = document.getElementById('player');
-const audio = player.querySelector('audio');
-const status = player.querySelector('[role=status]');
+const [BACK, FORWARD] = [15, 30];
+const SPEED = 'earmark-speed';
 
-/** The episode in the player: its row and form, the server's `version` of it, and the stretch not yet reported. */
-let current;
-/** Reports go one at a time, since each needs the version that the last one made. */
-let queue = Promise.resolve();
-
-async function call(episode, action, fields = {}) {
-  const body = new URLSearchParams([...new FormData(episode.form), ...Object.entries(fields)]);
-  const reply = await fetch(`${player.dataset.path}/${action}`, { method: 'POST', body, keepalive: true });
-  return reply.json();
+/** @template {Element} T @param {ParentNode} parent @param {string} selector @param {new () => T} type */
+function part(parent, selector, type) {
+  const element = parent.querySelector(selector);
+  if (element instanceof type) return element;
+  throw new Error(`The player lacks ${selector}.`);
 }
 
-function say(episode, text) {
-  if (episode === current) status.textContent = text;
+const player = part(
+  document.importNode(part(document, '#player-parts', HTMLTemplateElement).content, true),
+  '#player',
+  HTMLElement,
+);
+const audio = part(player, 'audio', HTMLAudioElement);
+const video = part(player, 'video', HTMLVideoElement);
+const slider = part(player, '[type=range]', HTMLInputElement);
+const speed = part(player, '[name=speed]', HTMLSelectElement);
+const chapters = part(player, '[name=chapter]', HTMLSelectElement);
+const status = part(player, '[role=status]', HTMLElement);
+
+/** @type {HTMLMediaElement} */
+let media = audio;
+/** @type {Sitting | undefined} */
+let sitting;
+let isDragging = false;
+
+/** @param {number} seconds */
+const clock = (seconds) =>
+  new Date(seconds * 1000)
+    .toISOString()
+    .slice(11, 19)
+    .replace(/^00:0?|^0/, '');
+
+/** @param {Track} track */
+const rowsOf = (track) => [...document.querySelectorAll(`[data-key="${track.key}"]`)];
+
+/** @param {string} text */
+function say(text) {
+  status.textContent = text || (sitting?.track.podcast ?? '');
 }
 
-function showProgress({ row }, { position, total }) {
-  const line = Object.assign(document.createElement('p'), { className: 'hint' });
-  const time = new Date(position * 1000).toISOString().slice(position < 3600 ? 14 : 11, 19);
-  line.textContent = position === total ? 'Played just now' : `Played to ${time}`;
-  row.querySelector('[data-progress]').replaceChildren(line);
-}
-
-async function send(episode, stretch) {
-  episode.unsent.delete(stretch);
-  const { started, position, total, endedAt } = stretch;
-  const age = Math.max(Math.floor((Date.now() - endedAt) / 1000), 0);
-  try {
-    const { version } = await call(episode, 'play', { started, position, total, age, version: episode.version });
-    if (version) {
-      episode.version = version;
-      showProgress(episode, stretch);
-      return say(episode, 'Position synced.');
-    }
-    if (episode === current) audio.pause();
-    say(episode, 'Another device has played this since. Press play to go on from there.');
-  } catch {
-    episode.unsent.add(stretch);
-    say(episode, 'Your position is not synced yet. Check the connection, and that you are signed in.');
+function showButtons() {
+  const own = [player, ...(sitting ? rowsOf(sitting.track) : [])];
+  for (const button of document.querySelectorAll('[data-play], [data-do=toggle]')) {
+    const verb = !media.paused && own.some((row) => row.contains(button)) ? 'Pause' : 'Play';
+    button.querySelector('use')?.setAttribute('href', `#i-${verb.toLowerCase()}`);
+    button.querySelector('span')?.replaceChildren(verb);
+    button.ariaLabel = (button.ariaLabel ?? '').replace(/^\w+/, verb);
   }
 }
 
-/** Closes the stretch that is being heard. The next one begins where it ends. */
-function cut(episode) {
-  const { stretch } = episode;
-  if (!stretch || stretch.position <= Math.max(stretch.started, episode.floor)) return;
-  episode.unsent.add({ ...stretch });
-  stretch.started = stretch.position;
+function showTime() {
+  const length = Number.isFinite(media.duration) ? media.duration : 0;
+  slider.max = String(Math.floor(length));
+  if (!isDragging) slider.valueAsNumber = media.currentTime;
+  slider.ariaValueText = part(player, '[data-time=heard]', HTMLElement).textContent = clock(slider.valueAsNumber);
+  part(player, '[data-time=length]', HTMLElement).textContent = clock(length);
+  if (document.activeElement === chapters) return;
+  chapters.selectedIndex = Math.max(
+    [...chapters.options].findLastIndex(({ value }) => Number(value) <= media.currentTime),
+    0,
+  );
 }
 
-function report(episode = current) {
-  if (!episode) return;
-  cut(episode);
-  queue = queue.then(async () => {
-    for (const stretch of [...episode.unsent]) if (episode.unsent.has(stretch)) await send(episode, stretch);
-  });
-}
-
-/** A page that is going cannot wait for its turn. */
-function reportAtOnce() {
-  if (!current) return;
-  cut(current);
-  for (const stretch of [...current.unsent]) void send(current, stretch);
-}
-
-function noteProgress() {
-  if (!current?.isReady || audio.seeking || audio.readyState === 0) return;
-  const total = Number.isFinite(audio.duration) ? Math.floor(audio.duration) : 0;
-  const position = Math.floor(audio.currentTime);
-  if (!audio.paused) current.stretch ??= { started: position, position };
-  const { stretch } = current;
-  if (stretch && position > stretch.position) Object.assign(stretch, { position, total, endedAt: Date.now() });
-  if (position > current.floor) current.floor = 0;
-}
-
-function endStretch() {
-  report();
-  if (current) current.stretch = undefined;
-}
-
-const next = (event) => new Promise((resolve) => audio.addEventListener(event, resolve, { once: true }));
-
-/** Asks where the episode stands, and goes there if that is news. */
-async function resume(episode) {
-  episode.isReady = false;
-  report(episode);
-  await queue;
-  const { position, version } = await call(episode, 'resume');
-  if (audio.readyState === 0) await next('loadedmetadata');
-  if (episode !== current) return;
-  say(episode, '');
-  if (version !== episode.version) {
-    episode.version = version;
-    const target = position >= audio.duration ? 0 : position;
-    audio.currentTime = target;
-    if (audio.seeking) await next('seeked');
-    // A host that cannot seek plays from the start, which must not rewind the other devices.
-    episode.floor = Math.abs(audio.currentTime - position) > 2 ? position : 0;
-    if (episode.floor) say(episode, 'This file cannot be resumed. Your position stays until you pass it.');
+/** @param {Track} track @param {import('./sitting.js').Stretch} stretch */
+function showProgress(track, { position, total }) {
+  const textContent = position === total ? 'Played just now' : `Played to ${clock(position)}`;
+  for (const row of rowsOf(track)) {
+    const line = Object.assign(document.createElement('p'), { className: 'hint', textContent });
+    row.querySelector('[data-progress]')?.replaceChildren(line);
   }
-  episode.isReady = true;
-  noteProgress();
 }
 
-audio.addEventListener('play', () => {
-  const episode = current;
-  resume(episode).catch(() => {
-    if (episode === current) audio.pause();
-    say(episode, 'Your position could not be read. Check the connection, and that you are signed in.');
-  });
-});
-audio.addEventListener('timeupdate', noteProgress);
-audio.addEventListener('seeking', endStretch);
-audio.addEventListener('seeked', noteProgress);
-audio.addEventListener('pause', () => {
-  noteProgress();
-  endStretch();
-});
-audio.addEventListener('error', () => say(current, 'The audio could not be loaded from the podcast’s host.'));
-
-for (const type of ['play', 'pause', 'emptied']) {
-  audio.addEventListener(type, () => {
-    for (const link of document.querySelectorAll('[data-media]')) {
-      const verb = !audio.paused && current.row.contains(link) ? 'Pause' : 'Play';
-      link.querySelector('use').setAttribute('href', `#i-${verb.toLowerCase()}`);
-      link.ariaLabel = link.ariaLabel.replace(/^\w+/, verb);
-    }
-  });
+/** Chapters are a comfort, so the player goes on without them. @param {Track} track */
+async function showChapters(track) {
+  /** @type {{ start: number, title: string }[]} */
+  const all = track.page
+    ? await fetch(`${track.page}/chapters`)
+        .then((reply) => reply.json())
+        .catch(() => [])
+    : [];
+  if (track !== sitting?.track) return;
+  chapters.replaceChildren(...all.map(({ start, title }) => new Option(title || clock(start), String(start))));
+  chapters.hidden = all.length === 0;
 }
 
-function load(row, url) {
-  endStretch();
-  current = { row, form: row.querySelector('form'), unsent: new Set(), floor: 0 };
-  player.querySelector('.name').textContent = row.querySelector('.name').textContent;
-  say(current, 'Loading…');
+function unload() {
+  const ended = sitting?.end();
+  sitting = undefined;
+  media.removeAttribute('src');
+  media.load();
+  player.hidden = chapters.hidden = true;
+  tellSystem();
+  showButtons();
+  return ended;
+}
+
+/** @param {Track} track */
+function load(track) {
+  void unload();
+  media = track.isVideo ? video : audio;
+  sitting = new Sitting(track, media, player.dataset.token ?? '', {
+    say,
+    synced: (stretch) => showProgress(track, stretch),
+  });
+  Object.assign(part(player, '.name', HTMLAnchorElement), { textContent: track.title, href: track.page ?? track.path });
+  Object.assign(part(player, 'img', HTMLImageElement), { hidden: !track.cover }, track.cover && { src: track.cover });
+  video.hidden = !track.isVideo;
   player.hidden = false;
-  audio.src = url;
+  if (!player.isConnected) document.documentElement.append(player);
+  say('Loading…');
+  media.src = track.media;
+  tellSystem(track);
+  void showChapters(track);
 }
 
-for (const link of document.querySelectorAll('[data-media]')) {
-  link.addEventListener('click', (event) => {
-    event.preventDefault();
-    const row = link.closest('li');
-    if (current?.row !== row || audio.error) load(row, link.dataset.media);
-    // A failure shows through the error event.
-    if (audio.paused) audio.play().catch(() => undefined);
-    else audio.pause();
-  });
+/** A failure shows through the error event, and a refusal to start as the play button. */
+function play() {
+  if (sitting && media.error) load(sitting.track);
+  if (sitting) media.play().catch(() => undefined);
 }
 
-// The report on leaving would come after the mark, and undo it.
-document.addEventListener('submit', ({ target, submitter }) => {
-  if (target !== current?.form || submitter?.value !== 'unplayed') return;
-  Object.assign(current, { isReady: false, stretch: undefined, unsent: new Set() });
-  audio.pause();
+/** @param {number} seconds */
+function seek(seconds) {
+  if (media.readyState > 0) media.currentTime = Math.min(Math.max(seconds, 0), media.duration);
+}
+
+async function playNext() {
+  const last = sitting;
+  await last?.settle();
+  const reply = await last?.call('next').catch(() => undefined);
+  if (!last || last !== sitting) return;
+  const isListed = rowsOf(last.track).length > 0;
+  if (reply?.track) {
+    load(reply.track);
+    play();
+  } else if (!media.ended) say(reply ? 'Nothing is up next.' : 'Up next could not be read.');
+  // A refresh would cut off a request, and take away an offer of Undo.
+  if (isListed && !document.querySelector('[aria-busy], #notice:not([hidden]) form, .menu[open]')) refresh();
+}
+
+function applySpeed() {
+  for (const element of [audio, video]) element.defaultPlaybackRate = element.playbackRate = Number(speed.value);
+}
+
+/** @param {number} step */
+function changeSpeed(step) {
+  speed.selectedIndex = Math.min(Math.max(speed.selectedIndex + step, 0), speed.length - 1);
+  applySpeed();
+  localStorage.setItem(SPEED, speed.value);
+}
+
+/** @type {import('./remote-controls.js').Commands} */
+const commands = {
+  play,
+  pause: () => media.pause(),
+  toggle: () => (media.paused || media.error ? play() : media.pause()),
+  back: () => seek(media.currentTime - BACK),
+  forward: () => seek(media.currentTime + FORWARD),
+  slower: () => changeSpeed(-1),
+  faster: () => changeSpeed(1),
+  next: playNext,
+  close: unload,
+};
+listenToKeys(commands, () => !!sitting);
+listenToSystem(commands, seek);
+for (const [name, command] of Object.entries(commands)) {
+  player.querySelector(`[data-do=${name}]`)?.addEventListener('click', command);
+}
+
+speed.value = localStorage.getItem(SPEED) ?? '1';
+speed.value ||= '1';
+applySpeed();
+speed.addEventListener('change', () => changeSpeed(0));
+chapters.addEventListener('change', () => seek(Number(chapters.value)));
+slider.addEventListener('input', () => {
+  isDragging = true;
+  showTime();
+});
+slider.addEventListener('change', () => {
+  isDragging = false;
+  seek(slider.valueAsNumber);
 });
 
-setInterval(report, REPORT_EVERY_MS);
-addEventListener('online', () => report());
-addEventListener('pagehide', reportAtOnce);
-// A phone may end a hidden page without another word.
-document.addEventListener('visibilitychange', () => document.hidden && report());
+for (const element of [audio, video]) {
+  for (const type of ['play', 'pause', 'emptied']) element.addEventListener(type, showButtons);
+  for (const type of ['timeupdate', 'durationchange', 'emptied']) element.addEventListener(type, showTime);
+  element.addEventListener('ended', playNext);
+}
+document.addEventListener('turbo:render', showButtons);
+new ResizeObserver(() => document.documentElement.style.setProperty('--player', `${player.offsetHeight}px`)).observe(
+  player,
+);
+
+// This listens before Turbo does, which would otherwise follow a link to media on the same host.
+addEventListener(
+  'click',
+  (event) => {
+    const link = event.target instanceof Element ? event.target.closest('[data-play], [data-seek]') : null;
+    const described = link?.closest('[data-track]')?.getAttribute('data-track');
+    if (!link || !described || event.ctrlKey || event.metaKey) return;
+    event.preventDefault();
+    const [track, time] = [JSON.parse(described), link.getAttribute('data-seek')];
+    if (track.key !== sitting?.track.key || media.error) load(track);
+    if (time === null) return void commands.toggle();
+    if (media.paused || media.readyState === 0) sitting?.startAt(Number(time));
+    else seek(Number(time));
+    play();
+  },
+  { capture: true },
+);
+
+// A report that came after a mark of the same episode would undo it. One that comes before is what Undo returns to.
+document.addEventListener('turbo:before-fetch-request', async (event) => {
+  const { target, detail } = event;
+  const mark = detail.fetchOptions.body instanceof URLSearchParams && detail.fetchOptions.body.get('as');
+  if (!sitting || !['played', 'unplayed', 'older'].includes(mark || '')) return;
+  if (!rowsOf(sitting.track).some((row) => target instanceof Node && row.contains(target))) return;
+  event.preventDefault();
+  await unload();
+  detail.resume(undefined);
+});

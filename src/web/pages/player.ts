@@ -1,0 +1,43 @@
+import { invalid } from '../../errors.ts';
+import { sendJson } from '../../http/reply.ts';
+import { reportPlay, type Stretch, versionOf } from '../../listening/player.ts';
+import { isSameEpisode } from '../../listening/progress.ts';
+import { readQueue } from '../../listening/queue.ts';
+import { describeEpisodes, episodeOfForm, trackOf } from '../episodes.ts';
+import type { Form } from '../forms.ts';
+import type { PageRoutes } from '../routing.ts';
+
+function stretchOf(form: Form): Stretch {
+  const seconds = (name: string): number => {
+    if (!/^\d{1,8}$/.test(form.text(name))) throw invalid(`"${name}" must be a whole number of seconds.`);
+    return Number(form.text(name));
+  };
+  const position = seconds('position');
+  const started = form.text('seek') ? position : seconds('started');
+  if (position <= started && !form.text('seek')) throw invalid('A play must end after it starts.');
+  const total = (form.text('total') && seconds('total')) || undefined;
+  const heard = form.text('heard') ? seconds('heard') : position - started;
+  return { started, position, total, heard, age: seconds('age'), version: form.text('version') };
+}
+
+/** The player's calls. */
+export const playerPages: PageRoutes = (pages, ctx) => {
+  // The page may be hours old, so the player asks each time that it starts.
+  pages.user.post('/podcasts/:id/resume', async (visit) => {
+    const episode = await episodeOfForm(ctx, visit);
+    sendJson(visit.res, { position: episode.state === 'started' ? episode.position : 0, version: versionOf(episode) });
+  });
+
+  pages.user.post('/podcasts/:id/play', async (visit) => {
+    const episode = await episodeOfForm(ctx, visit);
+    const stretch = stretchOf(visit.form);
+    sendJson(visit.res, await reportPlay(ctx, visit.user.userId, { ...episode, url: episode.mediaUrl }, stretch));
+  });
+
+  pages.user.post('/podcasts/:id/next', async (visit) => {
+    const [current, { userId }] = [await episodeOfForm(ctx, visit), visit.user];
+    const others = (await readQueue(ctx.store.db, userId)).filter((episode) => !isSameEpisode(episode, current));
+    const [next] = await describeEpisodes(ctx, userId, others.slice(0, 1));
+    sendJson(visit.res, { track: (next && trackOf(ctx, next)) ?? null });
+  });
+};

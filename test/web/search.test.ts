@@ -4,7 +4,7 @@ import { feedsOfPage } from '../../src/formats/page-feeds.ts';
 import { item, items, reply, rss, startMockHost } from '../support/mock-host.ts';
 import { startServer, withServer } from '../support/server.ts';
 import { feedsRead, READS_FEEDS } from '../support/web-feeds.ts';
-import { signedIn } from '../support/web.ts';
+import { idsIn, signedIn } from '../support/web.ts';
 
 let [server, host, apple] = [];
 let skew = 0;
@@ -54,7 +54,9 @@ test('one box finds own podcasts, their episodes and the directory, and nothing 
   const { text } = await searchFor(ann.web, 'cafe');
   expect(text).toMatch(/Your podcasts.*Café Society.*In this server’s directory.*Cafe Corner.*Episodes.*L’été au CAFÉ/);
   expect(text).not.toMatch(/Members|Secret cafe|Shared cafe/);
-  expect((await searchFor(bob.web, 'CAFÉ secret')).text).toContain('Secret cafe');
+  const [id] = idsIn(await searchFor(bob.web, 'CAFÉ secret'), 'episodes');
+  expect((await bob.web.get(`/episodes/${id}`)).text).toContain('Secret cafe');
+  expect((await ann.web.get(`/episodes/${id}`)).status).toBe(404);
   const numbers = async (page) =>
     (await searchFor(ann.web, 'episode', `&page=${page}`)).text.match(/(?<=Episode )\d+/g).map(Number);
   expect([...(await numbers(1)), ...(await numbers(2))]).toEqual(Array.from({ length: 30 }, (_, n) => 30 - n));

@@ -48,7 +48,8 @@ export interface ImportTable {
   user_id: number;
   /** Tells the run that owns the row from an earlier one. */
   token: string;
-  state: 'running' | 'stopping' | 'done' | 'failed';
+  /** `waiting`: for its user to accept the preview. */
+  state: 'running' | 'waiting' | 'stopping' | 'done' | 'failed';
   /** JSON: sentences on its progress or its outcome. */
   report: string;
   updated_at: number;

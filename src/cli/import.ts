@@ -3,10 +3,12 @@ import { createReadStream } from 'node:fs';
 import { access, constants, stat } from 'node:fs/promises';
 import { addAbortSignal } from 'node:stream';
 import { requireUser } from '../accounts/users.ts';
+import type { Context } from '../context.ts';
 import { codeOf, invalid } from '../errors.ts';
+import type { Bytes } from '../formats/json-stream.ts';
 import { cleanLine } from '../formats/text.ts';
 import type { DatabaseKind, UserOutcome } from '../transfer/databases/import.ts';
-import { describeSummary, type ImportSummary } from '../transfer/run.ts';
+import { describeSummary, type ImportOptions, type ImportSummary } from '../transfer/run.ts';
 import { type PasswordOptions, readPassword } from './password-input.ts';
 import { withProgress } from './progress.ts';
 import { withContext } from './with-context.ts';
@@ -34,6 +36,11 @@ async function fromServer(
   url: string,
   options: PasswordOptions & { user: string; remoteUser?: string },
 ): Promise<void> {
+  if (/^(\.{0,2}\/|~)/.test(url) || (await stat(url).catch(() => undefined))?.isFile()) {
+    throw invalid(
+      `${url} is a file, and "import ${kind}" takes a server's address. Use: earmark import file PATH --user NAME`,
+    );
+  }
   const copy =
     kind === 'gpodder'
       ? (await import('../transfer/remote/gpodder.ts')).importFromGpodder
@@ -47,17 +54,42 @@ async function fromServer(
   });
 }
 
-async function fromExport(path: string, options: { user: string }): Promise<void> {
+type FileImporter = (ctx: Context, userId: number, bytes: Bytes, options: ImportOptions) => Promise<ImportSummary>;
+
+async function fromPath(path: string, userName: string, importer: FileImporter): Promise<ImportSummary> {
   if (path !== '-') await checkReadable(path);
-  const { importAccountFile } = await import('../transfer/account-file/import.ts');
-  await withContext(async (ctx) => {
-    const user = await requireUser(ctx.store.db, options.user);
-    const summary = await withProgress((progress) => {
+  return withContext(async (ctx) => {
+    const user = await requireUser(ctx.store.db, userName);
+    return withProgress((progress) => {
       const input = path === '-' ? addAbortSignal(progress.signal!, process.stdin) : createReadStream(path);
-      return importAccountFile(ctx, user.id, input, progress);
+      return importer(ctx, user.id, input, progress);
     });
-    printSummary(summary);
   });
+}
+
+async function fromExport(path: string, options: { user: string }): Promise<void> {
+  const { importAccountFile } = await import('../transfer/account-file/import.ts');
+  printSummary(await fromPath(path, options.user, importAccountFile));
+}
+
+async function fromFile(path: string, { user, dryRun }: { user: string; dryRun?: boolean }): Promise<void> {
+  const { importFile } = await import('../transfer/file/import.ts');
+  let shown: string[] = [];
+  function confirm(preview: string[]): Promise<boolean> {
+    if (process.stderr.isTTY) process.stderr.write('\r\x1b[K');
+    console.log((shown = preview).join('\n'));
+    return Promise.resolve(!dryRun);
+  }
+  const summary = await fromPath(path, user, (ctx, id, bytes, progress) =>
+    importFile(ctx, id, bytes, { ...progress, confirm }),
+  );
+  console.log(
+    dryRun
+      ? 'Nothing was stored.'
+      : describeSummary(summary)
+          .filter((line) => !shown.includes(line))
+          .join('\n'),
+  );
 }
 
 function describeOutcome(result: UserOutcome): string {
@@ -115,9 +147,18 @@ const databases = [
 export function addImportCommands(program: Command): void {
   const command = program
     .command('import')
-    .description('bring data in from another server')
+    .description('bring data in from a file or another server')
     .addHelpText('after', '\nAn import only adds. It is safe to interrupt, to repeat, and to run beside the server.');
 
+  command
+    .command('file <path>')
+    .description(
+      "add an app's backup, OPML, CSV, a list of URLs, an export or a zip to an account; - is standard input",
+    )
+    .requiredOption(...INTO)
+    .option('--dry-run', 'only say what the file holds')
+    .addHelpText('after', example('file AntennaPodBackup.db --user ann'))
+    .action(fromFile);
   for (const [kind, description, address] of servers) {
     command
       .command(`${kind} <url>`)

@@ -9,6 +9,7 @@ import { failureLine } from './failure.ts';
 import { addImportCommands } from './import.ts';
 import { refuseWithoutDatabase } from './needs-database.ts';
 import { addScaleLogoCommand } from './scale-logo.ts';
+import { addReadImportCommand } from './read-import.ts';
 import { addServeCommand } from './serve.ts';
 import { addUserCommands } from './user.ts';
 
@@ -23,6 +24,7 @@ addImportCommands(program);
 addExportCommands(program);
 addDbCommands(program);
 addDoctorCommand(program);
+addReadImportCommand(program);
 addScaleLogoCommand(program);
 
 // A closed pipe, or a log file on a full disk, must not stop the server.

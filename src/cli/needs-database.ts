@@ -4,7 +4,7 @@ import { requireDatabase } from '../storage/open.ts';
 
 const MAY_CREATE = ['serve', 'user add', 'restore', 'import opodsync', 'import gopodder'];
 /** These never create one, and have their own answer to there being none. */
-const LOOK_FOR_THEMSELVES = ['user list', 'backup', 'db copy', 'doctor', 'scale-logo'];
+const LOOK_FOR_THEMSELVES = ['user list', 'backup', 'db copy', 'doctor', 'read-import', 'scale-logo'];
 
 const wordsOf = (command: Command): string[] => (command.parent ? [...wordsOf(command.parent), command.name()] : []);
 

@@ -1,4 +1,5 @@
 import { isAscii, isUtf8 } from 'node:buffer';
+import { FALLBACK, guessEncoding } from './encoding-guess.ts';
 import { declaredEncoding, headLength, legacyEncoding, markedEncoding } from './encoding.ts';
 
 /** Turns the next bytes into text; it may hold some back until the call that is the `last`. */
@@ -7,27 +8,47 @@ export type Decoder = (bytes: Buffer, last: boolean) => string;
 const nothing: Buffer = Buffer.alloc(0);
 const join = (held: Buffer, bytes: Buffer): Buffer => (held.length > 0 ? Buffer.concat([held, bytes]) : bytes);
 
-/** A streaming decoder that believes the bytes first, then the XML declaration, then the Content-Type. */
+/** A streaming decoder that believes the bytes first, then the XML declaration, then the Content-Type, and last guesses. */
 export function createDecoder(contentType = ''): Decoder {
   const charset = /charset\s*=\s*["']?([\w.:-]+)/i.exec(contentType)?.[1];
   return choosingByHead((head) => {
     const marked = markedEncoding(head);
     if (marked) return marked === 'utf-8' ? withoutMark(mixedDecoder()) : standardDecoder(marked);
-    const legacy = declaredEncoding(head) ?? legacyEncoding(charset) ?? 'windows-1252';
-    if (legacy === 'windows-1252') return mixedDecoder();
-    return legacy === 'iso-2022-jp' ? standardDecoder(legacy) : legacyDecoder(legacy);
+    const legacy = declaredEncoding(head) ?? legacyEncoding(charset);
+    if (legacy === undefined) return afterAscii(sampleLength, (sample) => decoderFor(unlabelledEncoding(sample)));
+    if (legacy === FALLBACK || legacy === 'iso-2022-jp') return decoderFor(legacy);
+    return afterAscii(headLength, (sample) => (isUtf8(sample) ? mixedDecoder() : standardDecoder(legacy)));
   });
 }
 
-function choosingByHead(choose: (head: Buffer) => Decoder): Decoder {
+/** How many bytes, from the first beyond ASCII, a guess goes by. */
+const sampleLength = 16 * 1024;
+
+/** UTF-8 with a few stray bytes is left to the decoder that reads it beside Windows-1252. */
+function unlabelledEncoding(sample: Buffer): string {
+  if (isUtf8(sample)) return FALLBACK;
+  const high = sample.toString('latin1').replace(/[^\x80-\xff]+/g, ' ');
+  const stray = high.replace(new RegExp(utf8Character, 'g'), '');
+  return stray.replaceAll(' ', '').length * 3 < high.replaceAll(' ', '').length ? FALLBACK : guessEncoding(sample);
+}
+
+/** The one encoding to read a large unlabelled text in, which is not UTF-8. */
+export function encodingOfWhole(bytes: Buffer): string {
+  const first = bytes.findIndex((byte) => byte >= 0x80);
+  return unlabelledEncoding(bytes.subarray(first, first + sampleLength));
+}
+
+const decoderFor = (encoding: string): Decoder => (encoding === FALLBACK ? mixedDecoder() : standardDecoder(encoding));
+
+function choosingByHead(choose: (head: Buffer) => Decoder, length = headLength): Decoder {
   let held = nothing;
   let chosen: Decoder | undefined;
   return (bytes, last) => {
     if (chosen) return chosen(bytes, last);
     const start = join(held, bytes);
-    const enough = last || start.length >= headLength;
+    const enough = last || start.length >= length;
     held = enough ? nothing : Buffer.from(start);
-    if (enough) chosen = choose(start.subarray(0, headLength));
+    if (enough) chosen = choose(start.subarray(0, length));
     return chosen?.(start, last) ?? '';
   };
 }
@@ -46,12 +67,9 @@ function standardDecoder(encoding: string): Decoder {
   return (bytes, last) => decoder.decode(bytes, { stream: !last });
 }
 
-/** Uses the named encoding, unless the first bytes beyond ASCII prove to be UTF-8. */
-function legacyDecoder(encoding: string): Decoder {
-  const rest = choosingByHead((head) => {
-    const sample = head.length < headLength ? head : head.subarray(0, safeEnd(head));
-    return isUtf8(sample) ? mixedDecoder() : standardDecoder(encoding);
-  });
+/** Passes ASCII on, and chooses a decoder by the first `length` bytes beyond it. */
+function afterAscii(length: number, choose: (sample: Buffer) => Decoder): Decoder {
+  const rest = choosingByHead((head) => choose(head.length < length ? head : head.subarray(0, safeEnd(head))), length);
   let asciiSoFar = true;
   return (bytes, last) => {
     if (!asciiSoFar) return rest(bytes, last);

@@ -1,36 +1,37 @@
 import { invalid } from '../errors.ts';
 import { parseJson } from './json.ts';
-import { addFeed, requireUsable, type ListedFeed } from './listed-feed.ts';
+import { addFeed, requireUsable, type ListedFeed, withPlainTitle } from './listed-feed.ts';
 import { readOpml } from './opml.ts';
 import { decodeText } from './text.ts';
+import { readUrlLines } from './url-lines.ts';
 import { readXml, type XmlElement } from './xml.ts';
 
 export type { ListedFeed };
 export type ListFormat = 'opml' | 'json' | 'jsonp' | 'txt' | 'xml';
 
-const readers: Record<ListFormat, (bytes: Uint8Array) => ListedFeed[]> = {
-  opml: readOpml,
+const readers: Record<ListFormat, (bytes: Uint8Array, known?: ReadonlySet<string>) => ListedFeed[]> = {
+  opml: (bytes) => readOpml(bytes).map(withPlainTitle),
   json: readJsonList,
   jsonp: readJsonList,
   txt: readTextList,
   xml: readXmlList,
 };
 
-/** The entries of a whole-list upload, unless it is cut off, in another format, or has content but no feed. */
-export function readFeedList(bytes: Uint8Array, format: ListFormat): ListedFeed[] {
-  return requireUsable(readers[format](bytes));
+/**
+ * The entries of a whole-list upload, unless it is cut off, in another format, or has content but no feed.
+ * A line of text that is one of the `known` URLs is taken whole, whatever spaces it holds.
+ */
+export function readFeedList(bytes: Uint8Array, format: ListFormat, known?: ReadonlySet<string>): ListedFeed[] {
+  return requireUsable(readers[format](bytes, known));
 }
 
-/** The format of a file of unknown kind. Unknown markup counts as OPML, whose refusal is the most helpful. */
-export function sniffListFormat(bytes: Uint8Array): ListFormat {
-  return formatOf(decodeText(bytes));
-}
-
-function formatOf(text: string): ListFormat {
+/** The format of a text of unknown kind. Unknown markup counts as OPML, whose refusal is the most helpful. */
+export function listFormatOf(text: string): ListFormat {
   const first = text.trimStart()[0];
   if (first === '[' || first === '{') return 'json';
-  if (first !== '<') return 'txt';
-  return /<(opml|podcasts)[\s/>]/i.exec(text)?.[1]?.toLowerCase() === 'podcasts' ? 'xml' : 'opml';
+  const root = /<(opml|podcasts)[\s/>]/i.exec(text)?.[1]?.toLowerCase();
+  if (first !== '<' && !root) return 'txt';
+  return root === 'podcasts' ? 'xml' : 'opml';
 }
 
 function readJsonList(bytes: Uint8Array): ListedFeed[] {
@@ -44,15 +45,11 @@ function readJsonList(bytes: Uint8Array): ListedFeed[] {
   return feeds;
 }
 
-function readTextList(bytes: Uint8Array): ListedFeed[] {
+function readTextList(bytes: Uint8Array, known?: ReadonlySet<string>): ListedFeed[] {
   const text = decodeText(bytes);
-  const format = formatOf(text);
+  const format = listFormatOf(text);
   if (format !== 'txt') throw invalid(`This looks like ${format.toUpperCase()}. Send it as that, or one URL a line.`);
-  const feeds: ListedFeed[] = [];
-  for (const [line] of text.matchAll(/\S[^\r\n]*/g)) {
-    if (!line.startsWith('#')) addFeed(feeds, line.trimEnd());
-  }
-  return feeds;
+  return readUrlLines(text, known);
 }
 
 function readXmlList(bytes: Uint8Array): ListedFeed[] {

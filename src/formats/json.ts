@@ -13,9 +13,23 @@ export function parseJson(bytes: Uint8Array): unknown {
     return JSON.parse(text);
   } catch (error) {
     // The parser's own message may quote the body, and so a private URL.
+    const comma = trailingComma(text);
+    if (comma) throw invalid(`The body is not valid JSON: the comma at ${comma} has nothing after it. Remove it.`);
     const place = /\((line \d+ column \d+)\)$/.exec((error as Error).message)?.[1];
     throw invalid(`The body is not valid JSON${place ? ` at ${place}` : ''}. Check that it is whole and well-formed.`);
   }
+}
+
+/** The commonest slip in JSON written by hand, and one for which the parser names no place. */
+function trailingComma(text: string): string | undefined {
+  for (let at = 0; at < text.length; at++) {
+    if (text[at] === '"') at = endOfString(text, at);
+    else if (text[at] === ',' && isEmptyAt(text, at)) {
+      const before = text.slice(0, at);
+      return `line ${before.length - before.replaceAll('\n', '').length + 1} column ${at - before.lastIndexOf('\n')}`;
+    }
+  }
+  return undefined;
 }
 
 /** Counts brackets and commas, so that an oversized value is refused before any memory goes into building it. */

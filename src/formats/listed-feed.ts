@@ -1,5 +1,6 @@
 import { invalid, overLimit } from '../errors.ts';
 import { limits } from '../limits.ts';
+import { decodeEntities } from './markup.ts';
 import { cleanLine, formatCount } from './text.ts';
 import { cleanUrl, urlProblem } from './url.ts';
 
@@ -16,6 +17,13 @@ export function addFeed(feeds: ListedFeed[], url: string, ...names: unknown[]): 
   }
   const title = names.map((name) => (typeof name === 'string' ? cleanLine(name) : '')).find(Boolean);
   feeds.push(title ? { url, title } : { url });
+}
+
+/** Some exporters escape a title that was already escaped. */
+export function withPlainTitle(feed: ListedFeed): ListedFeed {
+  return feed.title
+    ? { ...feed, title: feed.title.replace(/&(?:amp|quot|apos|#0?39|#8\d{3});/g, decodeEntities) }
+    : feed;
 }
 
 /** An upload replaces a list, so one with entries but no feed must not pass for an empty one. */

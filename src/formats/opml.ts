@@ -19,12 +19,21 @@ const notOpml = 'This is not OPML. Send a document whose root element is <opml>.
 /** Outlines of other types use `url` for an episode or for another OPML file. */
 const feedTypes = new Set(['', 'link', 'rss', 'atom', 'podcast']);
 
+/** An outline that stands for a feed. Its URL is empty if it gives none. */
+export interface FeedOutline {
+  feed: ListedFeed;
+  attributes: Attributes;
+  /** Overcast's extended export lists what was played inside each feed. */
+  episodes: Attributes[];
+}
+
 /** Every feed of an OPML file, in order, from folders at any depth. */
-export function readOpml(bytes: Uint8Array): ListedFeed[] {
+export function readOutlines(bytes: Uint8Array): FeedOutline[] {
   const text = decodeText(bytes);
   if (!text.trim()) throw invalid('The file is empty. Send an OPML document.');
   const feeds: ListedFeed[] = [];
-  const open: { name: string; inFeed: boolean; inHead: boolean }[] = [];
+  const outlines: FeedOutline[] = [];
+  const open: { name: string; within?: FeedOutline; inHead: boolean }[] = [];
   let count = 0;
   let hasRoot = false;
   let hasContent = false;
@@ -38,12 +47,17 @@ export function readOpml(bytes: Uint8Array): ListedFeed[] {
         if (name !== 'outline') return;
       }
       hasRoot = true;
-      const url = name === 'outline' ? feedUrlOf(attributes, parent?.inFeed) : undefined;
-      // gPodder puts the description in `text`.
-      if (url) addFeed(feeds, url, attributes.title, attributes.text);
+      let within = parent?.within;
+      const url = name === 'outline' ? feedUrlOf(attributes, within !== undefined) : undefined;
+      if (url !== undefined) {
+        // gPodder puts the description in `text`.
+        addFeed(feeds, url, attributes.title, attributes.text);
+        outlines.push({ feed: feeds.at(-1)!, attributes, episodes: [] });
+        if (url) within = outlines.at(-1);
+      } else if (attributes.type === 'podcast-episode') within?.episodes.push(attributes);
       const inHead = name === 'head' || (parent?.inHead === true && name !== 'body' && name !== 'outline');
       hasContent ||= !inHead && name !== 'opml' && name !== 'body';
-      checkDepth(open.push({ name, inHead, inFeed: Boolean(url ?? parent?.inFeed) }));
+      checkDepth(open.push({ name, inHead, within }));
     },
     close(name) {
       const index = open.findLastIndex((element) => element.name === name);
@@ -59,13 +73,34 @@ export function readOpml(bytes: Uint8Array): ListedFeed[] {
   scanner.end();
   if (!hasRoot) throw invalid(notOpml);
   if (open.length > 0) throw invalid('The OPML is cut off before </opml>. Send the whole file.');
-  if (hasContent && feeds.length === 0) throw invalid('The OPML holds no feed. Give each an <outline> with an xmlUrl.');
-  return requireUsable(feeds);
+  if (hasContent && !feeds.some(({ url }) => url)) {
+    throw invalid('The OPML holds no feed. Give each an <outline> with an xmlUrl.');
+  }
+  requireUsable(feeds);
+  return outlines;
 }
 
-function feedUrlOf({ xmlurl, url, type = '' }: Attributes, inFeed = false): string | undefined {
+/** Overcast's extended export also lists the feeds that were dropped, and marks the others. Its plain one does neither. */
+export function subscribedIn(outlines: FeedOutline[]): (outline: FeedOutline) => boolean {
+  const isExtended = outlines.some(
+    ({ attributes, episodes }) => 'overcastid' in attributes && ('subscribed' in attributes || episodes.length > 0),
+  );
+  return ({ attributes }) => !isExtended || !('overcastid' in attributes) || attributes.subscribed === '1';
+}
+
+/** The subscriptions in an OPML file. */
+export function readOpml(bytes: Uint8Array): ListedFeed[] {
+  const outlines = readOutlines(bytes);
+  return outlines.filter(subscribedIn(outlines)).map(({ feed }) => feed);
+}
+
+/** Empty for an outline that is meant as a feed but gives no URL; undefined for a folder or anything else. */
+function feedUrlOf({ xmlurl, url, htmlurl, type = '' }: Attributes, inFeed: boolean): string | undefined {
   if (xmlurl?.trim()) return xmlurl;
-  return !inFeed && url?.trim() && feedTypes.has(type.trim().toLowerCase()) ? url : undefined;
+  const kind = type.trim().toLowerCase();
+  if (inFeed || !feedTypes.has(kind)) return undefined;
+  if (url?.trim()) return url;
+  return kind || xmlurl !== undefined || htmlurl ? '' : undefined;
 }
 
 /** The name goes in both `text` and `title`, since apps differ in which they read. */

@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { limits } from '../limits.ts';
-import { createDecoder } from './decoder.ts';
+import { createDecoder, encodingOfWhole } from './decoder.ts';
 import { bufferOf, declaredEncoding, markedEncoding } from './encoding.ts';
 
 /** ISO-2022-JP passes for UTF-8, but for this byte. */
@@ -8,13 +8,13 @@ const escapeByte = 0x1b;
 /** Telling mixed encodings apart can take seconds on megabytes, so larger text is read in a single one. */
 const maxMixedBytes = 256 * 1024;
 
-/** Text from bytes in any encoding that apps and editors write; unlabelled bytes that are not UTF-8 are Windows-1252. */
+/** Text from bytes in any encoding that apps and editors write. */
 export function decodeText(bytes: Uint8Array): string {
   const buffer = bufferOf(bytes);
   const isPlain = !markedEncoding(buffer) && isUtf8(buffer) && !buffer.includes(escapeByte);
   if (isPlain) return buffer.toString();
   if (buffer.length <= maxMixedBytes) return createDecoder()(buffer, true);
-  return new TextDecoder(markedEncoding(buffer) ?? declaredEncoding(buffer) ?? 'windows-1252').decode(buffer);
+  return new TextDecoder(markedEncoding(buffer) ?? declaredEncoding(buffer) ?? encodingOfWhole(buffer)).decode(buffer);
 }
 
 // eslint-disable-next-line no-control-regex -- control characters are what it looks for

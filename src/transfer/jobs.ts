@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { ImportTable } from '../../db/tables/web.ts';
 import { randomToken } from '../accounts/tokens.ts';
 import type { Context } from '../context.ts';
@@ -9,12 +10,17 @@ import { describeSummary, type ImportOptions, type ImportSummary, type Progress 
 
 // An import from a page outlives its request. Its state is in the database, so that any instance can show or stop it.
 
-export type ImportWork = (options: ImportOptions) => Promise<ImportSummary>;
+/** Shows a preview, calls `onShown`, and resolves once the user accepts it. */
+export type Ask = (preview: string[], onShown: () => void) => Promise<void>;
+
+export type ImportWork = (options: ImportOptions & { ask: Ask }) => Promise<ImportSummary>;
 
 export interface ImportStatus {
   state: ImportTable['state'];
   /** Sentences on its progress or its outcome. */
   report: string[];
+  /** Names the import, so that a preview in an old tab cannot start a later one. */
+  token?: string;
 }
 
 export interface ImportJobs {
@@ -25,27 +31,45 @@ export interface ImportJobs {
 
 /** An import that has not reported for this many seconds has died with its server. */
 const SILENCE = 60;
+const PREVIEW_MINUTES = 30;
+const POLL_MS = 500;
 const UNDER_WAY: ImportTable['state'][] = ['running', 'stopping'];
 const KEPT = 'What was stored so far is kept, and it is safe to import again.';
+const stopped = (): Refusal => conflict('You stopped the import.');
 const interrupted = (): Refusal => conflict('The server stopped before the import was done.');
 
 export async function importStatus(ctx: Context, userId: number): Promise<ImportStatus | undefined> {
   const row = await ctx.store.db.selectFrom('imports').selectAll().where('user_id', '=', userId).executeTakeFirst();
   if (!row) return undefined;
-  const isDead = UNDER_WAY.includes(row.state) && Math.abs(ctx.now() - row.updated_at) > SILENCE;
+  const isDead = [...UNDER_WAY, 'waiting'].includes(row.state) && Math.abs(ctx.now() - row.updated_at) > SILENCE;
   if (isDead) return { state: 'failed', report: [interrupted().message, KEPT] };
-  return { state: row.state, report: JSON.parse(row.report) as string[] };
+  return { state: row.state, token: row.token, report: JSON.parse(row.report) as string[] };
 }
 
 export async function cancelImport({ store }: Context, userId: number): Promise<void> {
-  await store.write((tx) =>
-    tx
+  await store.write(async (tx) => {
+    await tx.deleteFrom('imports').where('user_id', '=', userId).where('state', '=', 'waiting').execute();
+    await tx
       .updateTable('imports')
       .set({ state: 'stopping' })
       .where('user_id', '=', userId)
       .where('state', '=', 'running')
-      .execute(),
+      .execute();
+  });
+}
+
+/** False if that import no longer waits. */
+export async function confirmImport({ store }: Context, userId: number, token: string): Promise<boolean> {
+  const { numUpdatedRows } = await store.write((tx) =>
+    tx
+      .updateTable('imports')
+      .set({ state: 'running', report: '["Starting."]' })
+      .where('user_id', '=', userId)
+      .where('token', '=', token)
+      .where('state', '=', 'waiting')
+      .executeTakeFirstOrThrow(),
   );
+  return numUpdatedRows > 0;
 }
 
 async function claim(ctx: Context, user_id: number): Promise<string> {
@@ -102,13 +126,39 @@ async function run(
   const cancelling = new AbortController();
   const signal = AbortSignal.any([stopping, cancelling.signal]);
   let progress: Progress | undefined;
-  const stopReporting = every(1, 'import progress', ctx.log, async () => {
-    const row = await save({ report: progress && [describeProgress(progress)] });
-    if (row?.state !== 'running') cancelling.abort(conflict('You stopped the import.'));
-  });
-  const outcome = await work({ signal, onProgress: (latest) => (progress = latest) }).then(
+  const startReporting = (): Stop =>
+    every(1, 'import progress', ctx.log, async () => {
+      const row = await save({ report: progress && [describeProgress(progress)] });
+      if (row?.state !== 'running') cancelling.abort(stopped());
+    });
+  let stopReporting = startReporting();
+
+  // What was read stays with this instance, in a file that has no name. The answer may come through any other.
+  const ask: Ask = async (preview, onShown) => {
+    await stopReporting();
+    signal.throwIfAborted();
+    progress = undefined;
+    await save({ state: 'waiting', report: preview });
+    onShown();
+    const own = ctx.store.db.selectFrom('imports').selectAll().where('user_id', '=', userId).where('token', '=', token);
+    for (const since = ctx.now(); ; await sleep(POLL_MS, undefined, { signal })) {
+      const row = await own.executeTakeFirst();
+      if (row?.state === 'running') break;
+      if (row?.state !== 'waiting') throw stopped();
+      if (ctx.now() - since > PREVIEW_MINUTES * 60) {
+        throw conflict(`The preview was not accepted within ${PREVIEW_MINUTES} minutes. Choose the file again.`);
+      }
+      if (Math.abs(ctx.now() - row.updated_at) > SILENCE / 3) await save({});
+    }
+    stopReporting = startReporting();
+  };
+
+  const outcome = await work({ signal, ask, onProgress: (latest) => (progress = latest) }).then(
     (summary): ImportStatus => ({ state: 'done', report: describeSummary(summary) }),
-    (error: unknown): ImportStatus => ({ state: 'failed', report: [reasonFor(ctx, signal.reason ?? error), KEPT] }),
+    (error: unknown): ImportStatus => {
+      const hasStored = progress !== undefined && progress.stage !== 'reading';
+      return { state: 'failed', report: [reasonFor(ctx, signal.reason ?? error), ...(hasStored ? [KEPT] : [])] };
+    },
   );
   await stopReporting();
   await save(outcome);

@@ -4,7 +4,7 @@ import { formatCount } from '../formats/text.ts';
 import { breathe } from '../storage/batches.ts';
 import { type AccountWrite, writeAccount } from '../sync/delivery/clock.ts';
 
-export type Counted = 'devices' | 'feeds' | 'actions' | 'settings' | 'lists';
+export type Counted = 'devices' | 'feeds' | 'actions' | 'settings' | 'favourites' | 'lists';
 
 export interface Progress {
   stage: 'reading' | Counted;
@@ -31,13 +31,27 @@ export interface ImportSummary {
   notes: string[];
 }
 
+/** A file that has been read to its end, with none of it stored yet. */
+export interface CheckedFile {
+  /** Sentences on what it holds. */
+  preview: string[];
+  store(): Promise<void>;
+}
+
 /** Few enough items to store in about 20 ms. */
 export const BATCH_SIZE = 200;
 const WORK_MS = 30;
 /** Longer than another process waits between its tries at SQLite's lock. */
 const REST_MS = 12;
 
-const noCounts = (): Record<Counted, number> => ({ devices: 0, feeds: 0, actions: 0, settings: 0, lists: 0 });
+const noCounts = (): Record<Counted, number> => ({
+  devices: 0,
+  feeds: 0,
+  actions: 0,
+  settings: 0,
+  favourites: 0,
+  lists: 0,
+});
 
 /** One import into one account. */
 export class ImportRun {
@@ -80,10 +94,16 @@ export class ImportRun {
   }
 }
 
-function listCounts(counts: Record<Counted, number>): string {
+export const counted = (count: number, plural: string): string =>
+  `${formatCount(count)} ${count === 1 ? plural.slice(0, -1) : plural}`;
+
+export const describeSkips = (skipped: ImportSummary['skipped']): string[] =>
+  Object.entries(skipped).map(([reason, count]) => `Skipped ${formatCount(count)}: ${reason}.`);
+
+export function listCounts(counts: Partial<Record<Counted, number>>): string {
   return Object.entries(counts)
     .filter(([, count]) => count > 0)
-    .map(([name, count]) => `${formatCount(count)} ${count === 1 ? name.slice(0, -1) : name}`)
+    .map(([name, count]) => counted(count, name))
     .join(', ');
 }
 
@@ -92,7 +112,7 @@ export function describeSummary({ added, known, skipped, gaps, notes }: ImportSu
   return [
     `Added ${listCounts(added) || 'nothing'}.`,
     ...(listCounts(known) ? [`Already known, and left as they were: ${listCounts(known)}.`] : []),
-    ...Object.entries(skipped).map(([reason, count]) => `Skipped ${formatCount(count)}: ${reason}.`),
+    ...describeSkips(skipped),
     ...gaps,
     ...notes,
   ];

@@ -11,12 +11,13 @@ interface Shelf {
   places: { start: number; size: number }[];
   waiting: string[];
   length: number;
+  count: number;
 }
 
 /** Items kept on disk by kind, so that a source of any size can be read to its end before any of it is stored. */
 export class Spool<Kinds> {
   readonly #file: FileHandle;
-  readonly #shelves = new Map<keyof Kinds, Shelf>();
+  readonly #shelves = new Map<PropertyKey, Shelf>();
   #size = 0;
 
   constructor(file: FileHandle) {
@@ -24,9 +25,10 @@ export class Spool<Kinds> {
   }
 
   async add<Kind extends keyof Kinds>(kind: Kind, item: Kinds[Kind]): Promise<void> {
-    const shelf = this.#shelves.get(kind) ?? { places: [], waiting: [], length: 0 };
+    const shelf = this.#shelves.get(kind) ?? { places: [], waiting: [], length: 0, count: 0 };
     this.#shelves.set(kind, shelf);
     const json = JSON.stringify(item);
+    shelf.count++;
     shelf.length += json.length;
     if (shelf.waiting.push(json) < BATCH_SIZE && shelf.length < BATCH_LENGTH) return;
     const bytes = Buffer.from(`[${shelf.waiting.splice(0).join()}]`);
@@ -34,6 +36,10 @@ export class Spool<Kinds> {
     shelf.places.push({ start: this.#size, size: bytes.length });
     shelf.length = 0;
     this.#size += bytes.length;
+  }
+
+  count(kind: keyof Kinds): number {
+    return this.#shelves.get(kind)?.count ?? 0;
   }
 
   async *batches<Kind extends keyof Kinds>(kind: Kind): AsyncGenerator<Kinds[Kind][]> {

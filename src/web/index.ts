@@ -10,6 +10,7 @@ import { type Feature, featureOff } from '../http/feature.ts';
 import { every, type Stop } from '../runtime/timers.ts';
 import { unlessDiskIsFull } from '../storage/faults.ts';
 import { pruneRemovals } from '../sync/removals.ts';
+import { removeStaleCopies } from '../transfer/file/scratch.ts';
 import { importJobsOf } from '../transfer/jobs.ts';
 
 /** Someone who opens the server in a browser is told why there is no page. */
@@ -29,6 +30,7 @@ async function start(ctx: Context, url: string): Promise<Stop> {
       pruneLoginFlows(ctx),
       pruneRemovals(ctx),
       pruneAppleCalls(ctx),
+      removeStaleCopies(ctx.config.dataDir),
     ]),
   );
   return async () => void (await Promise.all([stopCleaning(), importJobsOf(ctx).stop()]));

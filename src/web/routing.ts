@@ -5,9 +5,9 @@ import type { LinkCheck } from '../directory/outside/links.ts';
 import { forbidden, notFound, Refusal } from '../errors.ts';
 import type { Feature } from '../http/feature.ts';
 import { param, queryText } from '../http/input.ts';
-import { type FormReader, readForm, readUpload } from './forms.ts';
+import { type FormReader, readForm } from './forms.ts';
+import { readStreamedUpload, readUpload } from './multipart.ts';
 import type { Sessions } from './sessions.ts';
-import { readStreamedUpload } from './streamed-upload.ts';
 import type { OpenVisit, Visit } from './visit.ts';
 
 type Access = 'public' | 'user' | 'admin';

@@ -52,9 +52,15 @@ describe.each([
 
   test('an imported OPML file reaches an app', async () => {
     const buffer = Buffer.from(opmlOf(['Tea & Toast', FEED], ['Local', 'file:///music']));
-    await page.getByLabel('Import an OPML file').setInputFiles({ name: 'a.opml', mimeType: 'text/x-opml', buffer });
+    await page
+      .getByLabel('Import a file from another app')
+      .setInputFiles({ name: 'a.opml', mimeType: 'text/x-opml', buffer });
+    await press(page, 'Preview');
+    await page.getByText('What the file holds').waitFor();
+    expect(await shown()).toMatch(/with 1 subscription[^]*Left out: Local \(its URL is not an http or https URL/);
     await press(page, 'Import');
-    expect(await shown()).toMatch(/Added\s+1\s+Already there\s+0\s+Skipped\s+1[^]*is not an http or https URL/);
+    await page.getByText('Added 1 feed.').waitFor();
+    await page.goto(`${url}/subscriptions`);
     expect((await api('/api/2/subscriptions/ann/phone.json?since=0')).add).toEqual([FEED]);
   });
 

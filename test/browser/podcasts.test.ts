@@ -211,8 +211,10 @@ test('without script, one can list, subscribe, share, make a list, export and im
     page.waitForEvent('download'),
     page.getByRole('link', { name: 'JSON' }).click(),
   ]);
-  await page.getByLabel('Earmark export').setInputFiles(await download.path());
-  await press(page, 'Import file');
+  await page.getByLabel('Import a file from another app').setInputFiles(await download.path());
+  await press(page, 'Preview');
+  await page.getByText('What the file holds').waitFor();
+  await press(page, 'Import');
   await page.getByText('left as they were: 1 feed, 1 action, 1 setting, 1 list').waitFor();
   expect(faults).toEqual([]);
 });

@@ -1,4 +1,5 @@
-import { readFeedList, sniffListFormat, type ListFormat } from '../../src/formats/feed-list.ts';
+import { readFeedList, type ListFormat } from '../../src/formats/feed-list.ts';
+import { kindOf } from '../../src/formats/library/kinds.ts';
 import { expectValueOrRefusal, refusalOf, savedAs, utf8 } from './helpers.ts';
 
 const [F, G] = ['https://example.org/café?a=1&copy=2', 'https://example.org/g'];
@@ -20,7 +21,7 @@ describe.each(formats)('a list in %s', (format) => {
 
   test.each(savedAs)('is recognised and read in %s', (_, save) => {
     const bytes = save(write([F, G, G, 'ftp://example.org']));
-    expect(sniffListFormat(bytes)).toBe(format);
+    expect(kindOf(bytes)).toBe(format);
     expect(readFeedList(bytes, format)).toEqual([{ url: F }, { url: G }, { url: G }, { url: 'ftp://example.org' }]);
   });
 

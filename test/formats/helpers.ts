@@ -50,7 +50,7 @@ export const awkwardText = fc.string({
 });
 
 /** A sample after a few cuts, flipped bytes and splices. */
-export function damaged(sample: string) {
+export function damaged(sample: string | Buffer) {
   const edit = fc.tuple(fc.constantFrom('cut', 'flip', 'drop', 'splice'), fc.nat(), fc.nat(), fc.nat(255));
   return fc.array(fc.noBias(edit), { minLength: 1, maxLength: 4 }).map((edits) =>
     edits.reduce((bytes, [kind, first, second, amount]) => {
@@ -60,7 +60,7 @@ export function damaged(sample: string) {
       if (kind === 'flip') return Buffer.concat([before, Buffer.of(amount), bytes.subarray(at + 1)]);
       if (kind === 'drop') return Buffer.concat([before, bytes.subarray(at + (amount % 32))]);
       return Buffer.concat([before, bytes.subarray(from, from + amount), bytes.subarray(at)]);
-    }, utf8(sample)),
+    }, Buffer.from(sample)),
   );
 }
 

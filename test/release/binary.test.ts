@@ -7,6 +7,7 @@ import { ann, expectOneLine, useInstallation } from '../cli/helpers.ts';
 import { client } from '../support/client.ts';
 import { eventually, reply, useMockHost } from '../support/mock-host.ts';
 import { visitor } from '../support/web.ts';
+import { antennapodBackup, zipOf } from '../transfer/app-files.ts';
 import { expectScaledLogo, expectWorkingServer, run } from './helpers.ts';
 
 const folder = mkdtempSync(join(tmpdir(), 'earmark-binary-'));
@@ -64,6 +65,8 @@ describe("this machine's executable", () => {
     await output('export json ann ann.json');
     await output('export csv ann');
     await output('import earmark ann.json --user ann');
+    const backup = zipOf({ 'backup.db': antennapodBackup(site.path('antennapod.db')) });
+    expect(await output('import file - --user ann', backup)).toContain('Added 1 feed, 4 actions');
     await output('restore copy.db');
     expect(await output('user list')).toMatch(/^ann/);
     expect(await output('doctor')).toContain('passes the integrity check');

@@ -10,16 +10,22 @@ const mock = useMocks();
 const [A, B, C] = [feed('a'), `${feed('b')}?k=a+b&c`, feed('c')];
 const ANN = { name: 'ann', password: 'sé:cret' };
 const secondOf = ({ timestamp }) => Date.parse(`${timestamp}Z`) / 1000;
+const daysAgo = (days) => server.ctx.now() - days * 86_400;
 const plays = (count, podcast, minuteOf) =>
   Array.from({ length: count }, (_, n) => play(podcast, media(n % 50), n, minuteOf(n)));
 
 /** Answers as gpodder.net does: by action time, inclusive, with the last action's time as the cursor. */
-function gpodderNet({ lists = {}, dropped = [], links = [], actions = [], pageSize = 1000 }) {
+function gpodderNet({ lists = {}, dropped = [], droppedAt = 0, links = [], actions = [], pageSize = 1000 }) {
   const history = actions.toSorted((a, b) => secondOf(a) - secondOf(b));
   return ({ url: { pathname, searchParams }, headers }) => {
     if (headers.authorization !== basic(ANN)) return { status: 401 };
     const device = /^\/api\/2\/subscriptions\/ann\/(.+)\.json$/.exec(pathname)?.[1];
-    if (device in lists) return { json: { add: lists[device], remove: dropped, timestamp: 1 } };
+    if (device in lists) {
+      // Feeds were added long ago, and a removal cancels against its addition.
+      const since = Number(searchParams.get('since'));
+      const remove = since > 0 && since <= droppedAt ? dropped : [];
+      return { json: { add: since > 0 ? [] : lists[device], remove, timestamp: 1 } };
+    }
     if (pathname === '/api/2/episodes/ann.json') {
       const [since, podcast] = [Number(searchParams.get('since')), searchParams.get('podcast')];
       const all = history.filter((action) => (podcast ?? action.podcast) === action.podcast);
@@ -56,7 +62,9 @@ test('a paged history arrives whole and once, and a repeat adds nothing', async 
 
 test('a second with over 1,000 actions is read podcast by podcast, dropped ones included', async () => {
   const actions = [...plays(700, A, () => 1), ...plays(700, B, () => 1), ...plays(5, media('later'), () => 2)];
-  const { summary } = await copy(gpodderNet({ lists: { phone: [A, C] }, dropped: [B], actions }));
+  const { summary } = await copy(
+    gpodderNet({ lists: { phone: [A, C] }, dropped: [B], droppedAt: daysAgo(100), actions }),
+  );
   expect(summary).toMatchObject({ added: { actions: 1405 }, known: { actions: 0 }, gaps: [] });
 });
 
@@ -83,7 +91,44 @@ test('devices keep their lists and links, and connected apps get every feed', as
   expect(source.requests.filter(({ url }) => url.pathname.startsWith('/subscriptions/ann/'))).toEqual([]);
 });
 
-test('oPodSync without devices gives its feeds, but not the dropped ones', async () => {
+test.each([
+  ['two linked devices', { one: [A], two: [A], old: [B, C] }, [], { one: 'main', two: 'main', old: undefined }],
+  [
+    'the device that played last',
+    { one: [B], two: [B], old: [A, B], new: [A] },
+    ['new'],
+    { one: 1, two: 1, old: undefined, new: 'main' },
+  ],
+])('%s make the main group, which a new app joins', async (_, lists, players, groups) => {
+  const timestamp = new Date(daysAgo(3) * 1000).toISOString().slice(0, 19);
+  const actions = players.map((device) => play(A, media(1), 5, 0, { device, timestamp }));
+  const { user, data } = await copy(gpodderNet({ lists, links: [['one', 'two']], actions }));
+  expect(Object.fromEntries(data.devices.map(({ id, group }) => [id, group]))).toEqual(groups);
+  expect((await server.client(user, { device: 'fresh' }).changes()).add).toEqual([A]);
+  expect((await server.client(user, { device: 'old' }).list()).sort()).toEqual(lists.old);
+});
+
+test('an app that keeps its old cursor is told of a removal, but not of its feed’s other spelling', async () => {
+  const dropped = [C, A.replace('https', 'http')];
+  const { user } = await copy(
+    gpodderNet({ lists: { phone: [A] }, dropped, droppedAt: daysAgo(10), actions: plays(1, A, () => 1) }),
+  );
+  for (const device of ['phone', 'unregistered']) {
+    const app = server.client(user, { device });
+    const { timestamp, ...changes } = await app.changes(daysAgo(20));
+    expect(changes).toMatchObject({ add: [A], remove: [C] });
+    expect((await app.changes(timestamp)).remove).toEqual([]);
+    expect((await app.actions(daysAgo(20))).actions).toHaveLength(1);
+  }
+  expect((await server.client(user, { device: 'fresh' }).changes()).remove).toEqual([]);
+});
+
+test('a query that the other server escaped twice is reported', async () => {
+  const { summary } = await copy(gpodderNet({ lists: { phone: [`${A}?key=a%252Bb`] } }));
+  expect(summary.notes).toEqual([expect.stringMatching(/1 feed, by writing "%25" for "%": A title/)]);
+});
+
+test('oPodSync without devices gives its feeds, and the dropped ones as removals', async () => {
   const replies = {
     '/api/2/devices/ann.json': [],
     '/subscriptions/ann.json': [{ feed: A }, { feed: B }],
@@ -91,7 +136,11 @@ test('oPodSync without devices gives its feeds, but not the dropped ones', async
     '/api/2/episodes/ann.json': { timestamp: 1_790_000_000, actions: plays(1000, A, (n) => n) },
   };
   const { data, summary } = await copy(({ url }) => replies[url.pathname] && { json: replies[url.pathname] });
-  expect([data.feeds.map(({ url }) => url), data.devices]).toEqual([[A], []]);
+  expect(data.devices).toEqual([]);
+  expect(data.feeds).toMatchObject([
+    { url: A, listings: [{ subscribed: true }] },
+    { url: B, listings: [{ subscribed: false }] },
+  ]);
   expect(summary).toMatchObject({ added: { actions: 1000 }, gaps: [], notes: [] });
 });
 

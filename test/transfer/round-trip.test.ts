@@ -94,7 +94,7 @@ test('an export survives a move to another Earmark, and adds nothing to its own 
       [there, copy],
     ]) {
       const { added } = await importFile(server, account, file);
-      expect(added).toEqual({ devices: 0, feeds: 0, actions: 0, settings: 0, lists: 0 });
+      expect(added).toEqual({ devices: 0, feeds: 0, actions: 0, settings: 0, favourites: 0, lists: 0 });
       expect(await dataOf(server, account)).toEqual(data);
     }
     expect(await positionsOf(there, copy)).toEqual(await positionsOf(here, user));

@@ -6,6 +6,8 @@ import { eventually, hang, item, mediaUrl, rss, useMockHost } from '../support/m
 import { startServer, useServer } from '../support/server.ts';
 import { feedsRead, READS_FEEDS } from '../support/web-feeds.ts';
 import { signedIn, visitor } from '../support/web.ts';
+import { overcastExport } from '../transfer/app-files.ts';
+import { feed } from '../transfer/helpers.ts';
 
 const PATH = '/account/data';
 const [offline, online, host] = [useServer(), useServer(READS_FEEDS), useMockHost()];
@@ -50,12 +52,47 @@ describe('files', () => {
 
   test.each([
     ['{"a":1}', 'not an Earmark export'],
-    ['<opml/>'.repeat(100_000), 'Not finished The file'],
+    ['<html/>'.repeat(100_000), 'Not finished The file'],
     ['', 'Not finished The file'],
   ])('a wrong file says so (%#)', async (content, message) => {
     const { web } = await signedIn(offline);
     await web.upload(`${PATH}/file`, content);
     expect(await outcome(web)).toContain(message);
+  });
+
+  describe('with a preview', () => {
+    const tokenIn = ({ html }) => /name="import" value="([^"]+)"/.exec(html)[1];
+
+    async function preview(web, content, fields = {}) {
+      await web.upload(`${PATH}/file`, content, { preview: '1', ...fields });
+      await outcome(web);
+      return web.get(PATH);
+    }
+
+    test('nothing reaches an app until it is accepted, which another instance can take', async () => {
+      const other = await startServer({ env: offline.databaseEnv });
+      const { web, user } = await signedIn(offline);
+      const [app, alone] = [offline.client(user), offline.client(user, { device: 'alone' })];
+      await alone.ok('PUT', '/subscriptions/U/alone.json', []);
+      const page = await preview(web, overcastExport.replace('"Tea"', '"&lt;b>Tea"'), { everywhere: 'on' });
+      expect(page.text).toContain('with 1 subscription, 2 played episodes, 1 position, 1 favourite. Podcasts: <b>Tea.');
+      expect((await app.changes()).add).toEqual([]);
+
+      const elsewhere = visitor(other.url);
+      await elsewhere.signIn(user);
+      await elsewhere.post(`${PATH}/confirm`, { import: tokenIn(page) }).finally(other.close);
+      expect(await outcome(web)).toContain('Added 1 feed, 3 actions, 1 favourite.');
+      expect([await app.list(), await alone.list()]).toEqual([[feed('tea')], [feed('tea')]]);
+    });
+
+    test('a preview that was replaced or discarded starts nothing', async () => {
+      const { web, user } = await signedIn(offline);
+      const [first, second] = [await preview(web, feed('a')), await preview(web, feed('b'))];
+      expect((await web.post(`${PATH}/confirm`, { import: tokenIn(first) })).text).toContain('out of date');
+      expect((await web.post(`${PATH}/stop`)).text).not.toContain('What the file holds');
+      expect((await web.post(`${PATH}/confirm`, { import: tokenIn(second) })).text).toContain('out of date');
+      expect((await offline.client(user).changes()).add).toEqual([]);
+    });
   });
 
   async function dribble(web, file, { ending = '\r\n--edge--\r\n', length = undefined } = {}) {

@@ -3,6 +3,7 @@ import { invalid } from '../../errors.ts';
 import { type ListFormat, readFeedList } from '../../formats/feed-list.ts';
 import type { ListedFeed } from '../../formats/listed-feed.ts';
 import { writeOpml } from '../../formats/opml.ts';
+import { feedUrlProblem } from '../../formats/url.ts';
 import { writeXml } from '../../formats/xml.ts';
 import { refuseForeignJsonp } from '../../http/cross-site.ts';
 import { bodyOf, param, queryText } from '../../http/input.ts';
@@ -18,17 +19,25 @@ export function formatOf(req: Request): ListFormat {
   return format as ListFormat;
 }
 
-/** The usable feeds of an uploaded list, with their URLs cleaned. */
-export async function readList(req: Request): Promise<{ feeds: ListedFeed[]; skipped: Skip[] }> {
+/** An app's own scheme, as for a local folder, is plainly no feed of the account. Anything else may be one, mistyped. */
+const isUnreadable = ({ url }: ListedFeed): boolean =>
+  feedUrlProblem(url) !== '' && !/^\s*(?!h?t+ps?:)[a-z][\w+-]*:\S/i.test(url);
+
+/** The usable feeds of an uploaded list, with their URLs cleaned. It is not whole if an entry could not be read. */
+export async function readList(
+  req: Request,
+  known?: ReadonlySet<string>,
+): Promise<{ feeds: ListedFeed[]; skipped: Skip[]; isWhole: boolean }> {
   const format = formatOf(req);
   const report = new BatchReport();
-  const feeds = report.keep(readFeedList(await bodyOf(req), format), (feed) => {
+  const entries = readFeedList(await bodyOf(req), format, known);
+  const feeds = report.keep(entries, (feed) => {
     const url = report.feedUrl(feed.url, 'the feed URL');
     return url instanceof Unusable ? url : { ...feed, url };
   });
   const [skip] = report.skipped;
   if (skip && feeds.length === 0) throw invalid(`The list holds no usable feed: ${skip.reason}.`);
-  return { feeds, skipped: report.skipped };
+  return { feeds, skipped: report.skipped, isWhole: !entries.some(isUnreadable) };
 }
 
 /** Sends podcasts in the format that the path names. `json` is what the JSON formats hold, if not the podcasts. */

@@ -7,7 +7,7 @@ import { requireDevice } from '../../sync/devices/records.ts';
 import { logSkips } from '../../sync/health/problems.ts';
 import { downloadList } from '../../sync/subscriptions/reads.ts';
 import { accountFeeds, replaceList } from '../../sync/subscriptions/writes.ts';
-import { listSender, readList } from './list-formats.ts';
+import { formatOf, listSender, readList } from './list-formats.ts';
 import { podcastObjects } from './objects.ts';
 
 export const simpleRoutes: Routes = (api, ctx) => {
@@ -23,8 +23,9 @@ export const simpleRoutes: Routes = (api, ctx) => {
   });
 
   api.put('/subscriptions/:user/:device.:format', 'user', async (req, res) => {
-    const { feeds, skipped } = await readList(req);
-    const device = await replaceList(ctx, readerOf(req), param(req, 'device'), feeds);
+    const held = formatOf(req) === 'txt' ? await accountFeeds(ctx.store.db, callerOf(req).userId) : [];
+    const { feeds, skipped, isWhole } = await readList(req, new Set(held.map((feed) => feed.url)));
+    const device = await replaceList(ctx, readerOf(req), param(req, 'device'), feeds, isWhole);
     await logSkips(ctx, await actAs(ctx, req, device), skipped);
     // mygpoclient takes any body for a failure.
     res.end();

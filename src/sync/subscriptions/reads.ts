@@ -9,6 +9,7 @@ import { findResend, saveResend } from '../delivery/resends.ts';
 import { isEmpty, literalWindow, openWindow, type Window } from '../delivery/windows.ts';
 import type { Feed } from '../identity/feeds.ts';
 import type { Change } from './entries.ts';
+import { inheritedRemovals } from './inherited.ts';
 import { findSkipped, offerAgain, withoutFalseRemovals } from './lookalikes.ts';
 
 export interface Changes {
@@ -89,7 +90,10 @@ export async function changesSince(
   if (isEmpty(window)) return split([], window);
   const changes = await withoutFalseRemovals(ctx.store.db, reader, await changesIn(ctx, reader, window));
   await markSent(ctx, reader, changes, window.cursor);
-  return split(changes, window);
+  const { added, removed } = split(changes, window);
+  // A new device's first read has additions, so the usual empty one is spared the query.
+  const inherited = added.length > 0 ? await inheritedRemovals(ctx.store.db, reader.deviceId, window) : [];
+  return { added, removed: [...removed, ...inherited], window };
 }
 
 /** The device's whole list, which also tells it of every removal. */

@@ -135,8 +135,17 @@ export async function uploadChanges(ctx: Context, reader: DeviceReader, change: 
   });
 }
 
-/** Replaces a device's list. A device that first appears this way starts alone: it has said "this is my list". */
-export function replaceList(ctx: Context, reader: Reader, name: string, feeds: ListedFeed[]): Promise<Device> {
+/**
+ * Replaces a device's list, or only adds to it if the upload could not be read whole.
+ * A device that first appears this way starts alone: it has said "this is my list".
+ */
+export function replaceList(
+  ctx: Context,
+  reader: Reader,
+  name: string,
+  feeds: ListedFeed[],
+  isWhole = true,
+): Promise<Device> {
   return writeAccount(ctx, reader.userId, async (write) => {
     const device = await ensureDevice(write, name, { app: reader.app.name, alone: true });
     const listed = await resolveFeeds(write, { add: feeds.map((feed) => feed.url), remove: [] });
@@ -157,7 +166,7 @@ export function replaceList(ctx: Context, reader: Reader, name: string, feeds: L
           device.sync_group === null || entry.added || (entry.delivery !== 'waiting' && !twins.has(entry.feed_id)),
       )
       .map((entry) => entry.feed_id)
-      .filter((feedId) => !kept.has(feedId));
+      .filter((feedId) => isWhole && !kept.has(feedId));
     const shows = await loadShows(write.tx, [...kept, ...remove]);
     await applyOwnChange(write, onDevice(reader, device.id, isVisiting(reader.app, device)), {
       add: listed.add,

@@ -10,7 +10,7 @@ import { listDevices } from '../../sync/devices/records.ts';
 import { ensureFeeds } from '../../sync/identity/feeds.ts';
 import { mergeDevices } from '../merge/devices.ts';
 import { mergeSubscriptions } from '../merge/feeds.ts';
-import { type ImportOptions, ImportRun, type ImportSummary } from '../run.ts';
+import { type CheckedFile, type ImportOptions, ImportRun, type ImportSummary, listCounts } from '../run.ts';
 import { type Spool, withSpool } from '../spool.ts';
 import { checkFile } from './check.ts';
 import { mergeGuids } from './guids.ts';
@@ -40,6 +40,34 @@ async function mergeActions(run: ImportRun, items: Checked['actions'][]): Promis
   run.count('actions', items.length, added);
 }
 
+async function store(run: ImportRun, spool: Spool<Checked>, devices: Checked['devices'][]): Promise<void> {
+  await mergeDevices(run, devices);
+  for await (const batch of spool.batches('feeds'))
+    await run.write((write) =>
+      ensureFeeds(
+        write,
+        batch.map((feed) => feed.url),
+      ),
+    );
+  for await (const batch of spool.batches('shows')) await mergeShows(run, batch);
+  for await (const batch of spool.batches('feeds')) await mergeSubscriptions(run, batch);
+  for await (const batch of spool.batches('guids')) await mergeGuids(run, batch);
+  for await (const batch of spool.batches('settings')) await mergeSettings(run, batch);
+  for await (const batch of spool.batches('lists')) await mergeLists(run, batch);
+  for await (const batch of spool.batches('actions')) await mergeActions(run, batch);
+}
+
+export async function checkAccountFile(run: ImportRun, spool: Spool<Checked>, bytes: Bytes): Promise<CheckedFile> {
+  const devices = await checkFile(bytes, spool, run.options);
+  await refuseIfTooMany(run, devices);
+  const counts = (['feeds', 'actions', 'settings', 'lists'] as const).map((name) => [name, spool.count(name)] as const);
+  const found = listCounts({ devices: devices.length, ...Object.fromEntries(counts) });
+  return {
+    preview: [`This is an Earmark export, with ${found || 'nothing in it'}.`],
+    store: () => store(run, spool, devices),
+  };
+}
+
 /** Adds an Earmark export to an account. The whole file is checked before any of it is stored. */
 export function importAccountFile(
   ctx: Context,
@@ -49,23 +77,7 @@ export function importAccountFile(
 ): Promise<ImportSummary> {
   return withSpool(ctx.config.dataDir, async (spool: Spool<Checked>) => {
     const run = new ImportRun(ctx, userId, options);
-    const devices = await checkFile(bytes, spool, options);
-    await refuseIfTooMany(run, devices);
-
-    await mergeDevices(run, devices);
-    for await (const batch of spool.batches('feeds'))
-      await run.write((write) =>
-        ensureFeeds(
-          write,
-          batch.map((feed) => feed.url),
-        ),
-      );
-    for await (const batch of spool.batches('shows')) await mergeShows(run, batch);
-    for await (const batch of spool.batches('feeds')) await mergeSubscriptions(run, batch);
-    for await (const batch of spool.batches('guids')) await mergeGuids(run, batch);
-    for await (const batch of spool.batches('settings')) await mergeSettings(run, batch);
-    for await (const batch of spool.batches('lists')) await mergeLists(run, batch);
-    for await (const batch of spool.batches('actions')) await mergeActions(run, batch);
+    await (await checkAccountFile(run, spool, bytes)).store();
     return run.summary;
   });
 }

@@ -3,7 +3,7 @@ import type { Db } from '../../storage/store.ts';
 import type { AccountWrite } from '../../sync/delivery/clock.ts';
 import { type Device, requireDevice } from '../../sync/devices/records.ts';
 import { changeSettings, readSettings, type Scope } from '../../sync/settings.ts';
-import type { ImportRun } from '../run.ts';
+import type { Counted, ImportRun } from '../run.ts';
 import type { Checked, Written } from './schema.ts';
 
 /** Each takes a few queries. */
@@ -59,13 +59,17 @@ async function addMissing(write: AccountWrite, settings: Checked['settings'][]):
 }
 
 /** A key that the account has keeps its value. */
-export async function mergeSettings(run: ImportRun, settings: Checked['settings'][]): Promise<void> {
+export async function mergeSettings(
+  run: ImportRun,
+  settings: Checked['settings'][],
+  countAs: Counted = 'settings',
+): Promise<void> {
   const byScope = Map.groupBy(settings, ({ key, value, ...scope }) => JSON.stringify(scope));
   for await (const scopes of inBatches([...byScope.values()], SCOPES_AT_ONCE)) {
     let added = 0;
     await run.write(async (write) => {
       for (const sameScope of scopes) added += await addMissing(write, sameScope);
     });
-    run.count('settings', scopes.flat().length, added);
+    run.count(countAs, scopes.flat().length, added);
   }
 }

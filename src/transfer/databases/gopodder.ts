@@ -16,6 +16,7 @@ function userOf(db: Database, { username, pwhash }: Fields): SourceUser {
     notes: [],
     devices: () => rows('select id, caption, type from devices where username = ? order by rowid'),
     feeds: () => rows('select url from subscriptions where username = ? and deleted is null order by rowid'),
+    removals: () => rows('select url from subscriptions where username = ? and deleted is not null order by rowid'),
     actions: () =>
       batchesOf(db, rows('select rowid as id from episodes where username = ? order by modified, rowid'), ACTION_BY_ID),
   };

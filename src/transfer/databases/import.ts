@@ -5,7 +5,7 @@ import { invalid } from '../../errors.ts';
 import { hashOf } from '../../formats/hash.ts';
 import { mergeDevices } from '../merge/devices.ts';
 import { mergeSubscriptions } from '../merge/feeds.ts';
-import { foreignDevices, foreignFeeds, mergeForeignActions } from '../merge/foreign.ts';
+import { foreignDevices, foreignFeeds, foreignRemovals, mergeForeignActions } from '../merge/foreign.ts';
 import { type ImportOptions, ImportRun, type ImportSummary } from '../run.ts';
 import { gopodder } from './gopodder.ts';
 import { opodsync } from './opodsync.ts';
@@ -36,7 +36,8 @@ async function copyData(ctx: Context, user: User, source: SourceUser, options: I
     onProgress: (progress) => options.onProgress?.({ ...progress, user: user.name }),
   });
   await mergeDevices(run, foreignDevices(run, source.devices()));
-  await mergeSubscriptions(run, foreignFeeds(run, source.feeds()));
+  const feeds = foreignFeeds(run, source.feeds());
+  await mergeSubscriptions(run, [...feeds, ...foreignRemovals(source.removals(), feeds)]);
   for (const items of source.actions()) await mergeForeignActions(run, items);
   for (const note of source.notes) run.note(note);
   if (!isBcrypt(source.passwordHash) && user.password_hash === hashFor(source)) {

@@ -45,6 +45,7 @@ function userOf(db: Database, { id, name, password, token }: Fields): SourceUser
         id: row.deviceid,
       })),
     feeds: () => feedsOf(db, id),
+    removals: () => rowsOf(db, 'select url from subscriptions where user = ? and deleted <> 0 order by id', id),
     actions: () => actionsOf(db, id),
   };
 }

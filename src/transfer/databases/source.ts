@@ -16,6 +16,7 @@ export interface SourceUser {
   notes: string[];
   devices(): unknown[];
   feeds(): unknown[];
+  removals(): unknown[];
   actions(): Iterable<unknown[]>;
 }
 

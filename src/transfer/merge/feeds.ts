@@ -41,14 +41,18 @@ function newListings(
   const wasRemoved =
     !entries.some((entry) => entry.subscribed) && entries.some((entry) => entry.changed_at > (wanted?.changedAt ?? 0));
   if (entries.some((entry) => entry.feed_id === feedId) || (wanted && wasRemoved)) return [];
+  // Another server's removal has no time, and holds for the whole group.
+  const removal = group.flatMap(({ name }) => byName.get(name) ?? []).find(({ changedAt }) => changedAt === undefined);
   return group.flatMap(({ id, name }) => {
-    const listing = byName.get(name) ?? (wanted && { subscribed: true });
+    const listing = byName.get(name) ?? (wanted ? { subscribed: true } : removal);
     return listing ? [[lists.get(id)!, listing]] : [];
   });
 }
 
 /** A list that has the show keeps its spelling, unless the source knows better what that device has. */
 function store(list: DeviceList, feedId: number, { device, subscribed, uploaded, changedAt }: Listing): boolean {
+  // Another server's removal of one spelling would make an app delete the show that it has under another.
+  if (!subscribed && changedAt === undefined && list.listed(feedId).length > 0) return false;
   const twins = subscribed ? list.listed(feedId) : [];
   const guessed = twins.filter((entry) => !entry.added && entry.delivery === 'waiting');
   if (twins.length > 0 && (!device || (!uploaded && guessed.length < twins.length))) return false;
@@ -58,8 +62,10 @@ function store(list: DeviceList, feedId: number, { device, subscribed, uploaded,
   return subscribed;
 }
 
-/** Returns how many of the feeds went onto a list. */
-async function storeFeeds(write: AccountWrite, feeds: ImportedFeed[]): Promise<number> {
+const isWanted = ({ listings }: ImportedFeed): boolean => listings.some((listing) => listing.subscribed);
+
+/** Returns how many of the feeds went onto a list, and how many that the source has are on none. */
+async function storeFeeds(write: AccountWrite, feeds: ImportedFeed[]): Promise<{ added: number; removed: number }> {
   await ensureMainList(write);
   const members = await listMembers(write.tx, write.userId);
   const stored = await ensureFeeds(
@@ -85,14 +91,18 @@ async function storeFeeds(write: AccountWrite, feeds: ImportedFeed[]): Promise<n
     if (listings.filter(([list, listing]) => store(list, id, listing)).length > 0) added++;
   }
   for (const list of lists.values()) await list.save();
-  return added;
+  const isListed = ({ url }: ImportedFeed): boolean =>
+    [...lists.values()].some((list) => list.listed(stored.get(url)!.id).length > 0);
+  return { added, removed: feeds.filter((feed) => isWanted(feed) && !isListed(feed)).length };
 }
 
 /** Stores feeds, no two with one URL. Each goes onto all its lists at once, so that a resumed import can tell. */
 export async function mergeSubscriptions(run: ImportRun, feeds: ImportedFeed[]): Promise<void> {
   const lists = (await listMembers(run.ctx.store.db, run.userId)).length + 1;
   for await (const batch of inBatches(feeds, Math.min(BATCH_SIZE, Math.ceil(ENTRIES_PER_WRITE / lists)))) {
-    const added = await run.write((write) => storeFeeds(write, batch));
-    run.count('feeds', batch.filter(({ listings }) => listings.some((listing) => listing.subscribed)).length, added);
+    const { added, removed } = await run.write((write) => storeFeeds(write, batch));
+    if (removed > 0)
+      run.note('Feeds that you have removed here stay removed. Restore them under Subscriptions, Removed.');
+    run.count('feeds', batch.filter(isWanted).length, added);
   }
 }

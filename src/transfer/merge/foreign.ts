@@ -21,6 +21,9 @@ export const fieldsOf = (value: unknown): Fields =>
 
 const textOf = (value: unknown): string | undefined => (typeof value === 'string' ? value : undefined);
 
+export const urlsOf = (items: unknown[]): Set<string> =>
+  new Set(items.flatMap((item) => (typeof item === 'string' && !feedUrlProblem(item) ? cleanUrl(item) : [])));
+
 /** Devices from `{id, caption, type}`, all in the main group. */
 export function foreignDevices(run: ImportRun, items: unknown[]): ImportedDevice[] {
   const devices = new Map<string, ImportedDevice>();
@@ -42,6 +45,13 @@ export function foreignFeeds(run: ImportRun, items: unknown[]): ImportedFeed[] {
     else if (!feeds.has(url)) feeds.set(url, { url, title: textOf(title), listings: [{ subscribed: true }] });
   }
   return [...feeds.values()];
+}
+
+/** The feeds that the source has removed, so that an app that is behind drops them too. They go after those that it `kept`. */
+export function foreignRemovals(items: unknown[], kept: ImportedFeed[]): ImportedFeed[] {
+  const urls = urlsOf(items.map((item) => fieldsOf(item).url ?? item));
+  for (const { url } of kept) urls.delete(url);
+  return [...urls].map((url) => ({ url, listings: [{ subscribed: false }] }));
 }
 
 /** An upload without a credible time is dated now, which would let old history beat newer positions. */

@@ -1,6 +1,6 @@
 import type { Context } from '../../context.ts';
 import { mergeSubscriptions } from '../merge/feeds.ts';
-import { fieldsOf, foreignFeeds, mergeForeignActions } from '../merge/foreign.ts';
+import { fieldsOf, foreignFeeds, foreignRemovals, mergeForeignActions } from '../merge/foreign.ts';
 import { type ImportOptions, ImportRun, type ImportSummary } from '../run.ts';
 import { arrayOf, notTheApi, type RemoteAccount, RemoteServer } from './server.ts';
 
@@ -15,8 +15,9 @@ export async function importFromNextcloud(
 ): Promise<ImportSummary> {
   const run = new ImportRun(ctx, userId, options);
   const server = new RemoteServer(run, account);
-  const { add } = fieldsOf(await server.json(`${API}/subscriptions?since=0`));
-  await mergeSubscriptions(run, foreignFeeds(run, arrayOf(add)));
+  const { add, remove = null } = fieldsOf(await server.json(`${API}/subscriptions?since=0`));
+  const feeds = foreignFeeds(run, arrayOf(add));
+  await mergeSubscriptions(run, [...feeds, ...foreignRemovals(arrayOf(remove), feeds)]);
   const reply = await server.actions(`${API}/episode_action?since=0`, (items) => mergeForeignActions(run, items));
   if (!reply) throw notTheApi();
   return run.summary;

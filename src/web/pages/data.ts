@@ -1,13 +1,14 @@
 import { isEnabled } from '../../config.ts';
 import { forbidden, invalid } from '../../errors.ts';
 import { JSON_TYPE, sendStream } from '../../http/reply.ts';
+import { listDevicesApart } from '../../sync/devices/records.ts';
 import { exportAccount } from '../../transfer/account-file/export.ts';
-import { importAccountFile } from '../../transfer/account-file/import.ts';
 import { exportHistoryCsv } from '../../transfer/history-csv.ts';
 import { cancelImport, importJobsOf, importStatus } from '../../transfer/jobs.ts';
 import { importFromGpodder } from '../../transfer/remote/gpodder.ts';
 import { importFromNextcloud } from '../../transfer/remote/nextcloud.ts';
 import type { Page, PageRoutes } from '../routing.ts';
+import { importFileRoutes } from './import-file.ts';
 
 const path = '/account/data';
 
@@ -27,7 +28,15 @@ export const dataPages: PageRoutes = (pages, ctx) => {
     const status = await importStatus(ctx, visit.user.userId);
     const isBusy = status?.state === 'running' || status?.state === 'stopping';
     if (isBusy && !visit.error) visit.res.setHeader('Refresh', '2');
-    visit.render('data', { title: 'Your data', section: '/account', status, isBusy, refusal: isOffline && NO_TRAFFIC });
+    const apart = await listDevicesApart(ctx.store.db, visit.user.userId);
+    visit.render('data', {
+      apart,
+      title: 'Your data',
+      section: '/account',
+      status,
+      isBusy,
+      refusal: isOffline && NO_TRAFFIC,
+    });
   };
   pages.user.get(path, show);
 
@@ -42,19 +51,7 @@ export const dataPages: PageRoutes = (pages, ctx) => {
     ),
   );
 
-  const importFile: Page = async (visit) => {
-    const [{ stream }, { userId }] = [visit.form, visit.user];
-    if (!stream) throw invalid('Choose an Earmark export to import.');
-    const arrival = Promise.withResolvers<void>();
-    async function* upload(): AsyncGenerator<Uint8Array> {
-      yield* stream!;
-      arrival.resolve();
-    }
-    const { ended } = await jobs.start(userId, (options) => importAccountFile(ctx, userId, upload(), options));
-    await Promise.race([arrival.promise, ended]);
-    await visit.redirect(path);
-  };
-  pages.user.stream(`${path}/file`, importFile, show);
+  importFileRoutes(pages, ctx, path, show);
 
   const importRemote: Page = async (visit) => {
     if (isOffline) throw forbidden(NO_TRAFFIC);

@@ -2,7 +2,6 @@ import { isEnabled } from '../../config.ts';
 import { findPodcast } from '../../directory/details.ts';
 import { invalid } from '../../errors.ts';
 import { fetchStatuses } from '../../feeds/status.ts';
-import { readFeedList, sniffListFormat } from '../../formats/feed-list.ts';
 import type { ListedFeed } from '../../formats/listed-feed.ts';
 import { writeOpml } from '../../formats/opml.ts';
 import { cleanUrl, feedUrlProblem, withScheme } from '../../formats/url.ts';
@@ -85,14 +84,6 @@ export const subscriptionPages: PageRoutes = (pages, ctx, { checkLink }) => {
     );
   };
   pages.user.post('/subscriptions', add, show);
-
-  const importList: Page = async (visit) => {
-    const bytes = await visit.form.file('file');
-    if (!bytes?.length) throw invalid(bytes ? 'That file is empty.' : 'Choose an OPML file to import.');
-    const report = await addFeeds(ctx, visit.user.userId, reachOf(visit), readFeedList(bytes, sniffListFormat(bytes)));
-    visit.render('imported', { title: 'Import finished', section, ...report, delivery: await delivery(visit) });
-  };
-  pages.user.upload('/subscriptions/import', importList, show);
 
   pages.user.get('/subscriptions/export', async ({ res, user }) => {
     const items = await byTitle(ctx, user.userId, await accountFeeds(db, user.userId));

@@ -97,3 +97,12 @@ describe('OPML', () => {
     expect(await podcasts()).toEqual([[F, 'Café']]);
   });
 });
+
+test('a line that cannot be read removes no feed, and a note is no part of a URL', async () => {
+  const [one, two, spaced] = ['https://a.example/1.xml', 'https://a.example/2.xml', 'https://a.example/my show'];
+  const app = server.client(await server.addUser());
+  const put = async (text) => (await app.ok('PUT', '/subscriptions/U/phone.txt', text), app.list());
+  await app.change([one, two, spaced]);
+  expect(await put(`${one}\na.example/2.xml`)).toEqual([one, two, spaced]);
+  expect(await put(`${one} # weekly\n${spaced}\nantennapod_local:music`)).toEqual([one, spaced]);
+});

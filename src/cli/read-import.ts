@@ -1,0 +1,33 @@
+import type { Command } from 'commander';
+import { pipeline } from 'node:stream/promises';
+import { Refusal } from '../errors.ts';
+import { explainFault } from '../storage/faults.ts';
+import type { ReaderLine } from '../transfer/file/reader.ts';
+
+const CHUNK_LENGTH = 64 * 1024;
+const lineOf = (line: ReaderLine): string => `${JSON.stringify(line)}\n`;
+
+async function* output(path: string): AsyncGenerator<string> {
+  const { findingsIn } = await import('../transfer/file/read.ts');
+  let chunk = '';
+  try {
+    for await (const finding of findingsIn(path)) {
+      chunk += lineOf(finding);
+      if (chunk.length < CHUNK_LENGTH) continue;
+      yield chunk;
+      chunk = '';
+    }
+  } catch (error) {
+    const known = error instanceof Refusal ? error : explainFault(error);
+    if (!(known instanceof Refusal)) throw error;
+    chunk += lineOf(['refusal', { status: known.status, code: known.code, message: known.message }]);
+  }
+  yield chunk;
+}
+
+/** For the importer's own use: see transfer/file/reader.ts. */
+export function addReadImportCommand(program: Command): void {
+  program
+    .command('read-import <path>', { hidden: true })
+    .action((path: string) => pipeline(output(path), process.stdout));
+}

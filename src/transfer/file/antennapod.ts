@@ -1,0 +1,66 @@
+import { episodeItems, feedItem, type LibraryItem, secondsOf, skipped } from '../../formats/library/items.ts';
+import { cleanLine } from '../../formats/text.ts';
+import type { AppDatabase, AppSchema } from './app-database.ts';
+
+const SUBSCRIBED = 0;
+const PLAYED = 1;
+const MILLISECONDS = 1_000;
+
+function* feeds(db: AppDatabase): Generator<LibraryItem> {
+  const columns = db.columns('Feeds', ['id', 'download_url'], ['title', 'custom_title', 'state', 'username']);
+  for (const row of db.rows(`select ${columns} from Feeds order by id`)) {
+    const [url, title] = [row.Feeds_download_url, row.Feeds_custom_title ?? row.Feeds_title];
+    if (String(url).startsWith('antennapod_local:')) {
+      yield skipped('feeds', 'is a folder on the phone', '', cleanLine(typeof title === 'string' ? title : ''));
+      continue;
+    }
+    // The other states are "only looked at" and "archived". Before version 3.5 there were none.
+    yield feedItem(url, title, (row.Feeds_state ?? SUBSCRIBED) === SUBSCRIBED);
+    if (row.Feeds_username) yield ['note', 'The passwords that the app keeps for its feeds are not copied.'];
+  }
+}
+
+function* episodes(db: AppDatabase): Generator<LibraryItem> {
+  const columns = [
+    db.columns('Feeds', ['download_url']),
+    db.columns('FeedItems', ['id', 'feed', 'read'], ['item_identifier']),
+    db.columns(
+      'FeedMedia',
+      ['feeditem', 'download_url', 'position', 'duration'],
+      ['last_played_time', 'playback_completion_date'],
+    ),
+  ];
+  const starred = db.has('Favorites') ? `select ${db.columns('Favorites', ['feeditem'])} from Favorites` : '';
+  const query = `
+    select ${columns.join()}, FeedItems.id in (${starred}) as starred
+    from FeedMedia join FeedItems on FeedItems.id = FeedMedia.feeditem left join Feeds on Feeds.id = FeedItems.feed`;
+  for (const row of db.rows(query)) {
+    const times = [row.FeedMedia_last_played_time, row.FeedMedia_playback_completion_date];
+    yield* episodeItems(
+      { podcast: row.Feeds_download_url, episode: row.FeedMedia_download_url, guid: row.FeedItems_item_identifier },
+      {
+        played: row.FeedItems_read === PLAYED,
+        position: secondsOf(row.FeedMedia_position, MILLISECONDS),
+        length: secondsOf(row.FeedMedia_duration, MILLISECONDS),
+        at: Math.max(...times.map((time) => secondsOf(time, MILLISECONDS))),
+      },
+      row.starred === 1,
+    );
+  }
+  const textOnly = `id in (${starred}) and id not in (select feeditem from FeedMedia where feeditem is not null)`;
+  for (const { url } of db.rows(`select null as url from FeedItems where ${textOnly}`)) {
+    yield skipped('episodes', 'is missing', url);
+  }
+}
+
+export const antennapod: AppSchema = {
+  name: 'AntennaPod’s database',
+  tables: ['Feeds', 'FeedItems', 'FeedMedia'],
+  *items(db) {
+    yield* feeds(db);
+    yield* episodes(db);
+    if (db.has('Queue') && [...db.rows('select 1 from Queue limit 1')].length > 0) {
+      yield ['note', 'The app’s queue is not copied.'];
+    }
+  },
+};

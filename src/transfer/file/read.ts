@@ -1,0 +1,91 @@
+import Sqlite from 'better-sqlite3';
+import { open, readFile, stat } from 'node:fs/promises';
+import { codeOf, invalid, overLimit } from '../../errors.ts';
+import type { LibraryItem } from '../../formats/library/items.ts';
+import { type FileKind, HEAD_BYTES, kindOf, WHAT_IS_TAKEN } from '../../formats/library/kinds.ts';
+import { textItems, type TextKind } from '../../formats/library/text.ts';
+import { antennapod } from './antennapod.ts';
+import { AppDatabase } from './app-database.ts';
+import { gpodder } from './gpodder.ts';
+import { fileLimits } from './limits.ts';
+import { unzipOne } from './zip.ts';
+
+// All of this runs in the reader's own process: see reader.ts.
+
+/** `source` names the kind of file. `account` is the path of an Earmark export, which has a reader of its own. */
+export type Finding = LibraryItem | ['source', string] | ['account', string];
+
+const TEXT_NAMES: Record<TextKind, string> = {
+  opml: 'an OPML file',
+  xml: 'a list of podcasts in XML',
+  json: 'a list of podcasts in JSON',
+  csv: 'a CSV file',
+  txt: 'a list of URLs',
+};
+
+/** Servers' databases, each by a table that only it has. */
+const SERVERS = [
+  ['episodes_actions', 'oPodSync’s database. An admin can import its users with "earmark import opodsync"'],
+  ['bookmarks', 'a backup of a whole server. An admin can put Earmark’s back with "earmark restore"'],
+  ['subscriptions', 'a server’s database. An admin can import goPodder’s users with "earmark import gopodder"'],
+] as const;
+
+function* databaseFindings(path: string): Generator<Finding> {
+  let file: Sqlite.Database | undefined;
+  try {
+    file = new Sqlite(path, { readonly: true });
+    for (const pragma of [
+      'trusted_schema = off',
+      'cell_size_check = on',
+      'ignore_check_constraints = on',
+      'cache_size = -4000',
+    ]) {
+      file.pragma(pragma);
+    }
+    const db = new AppDatabase(file);
+    const app = [antennapod, gpodder].find(({ tables }) => tables.every((table) => db.has(table)));
+    if (!app) {
+      const server = db.has('users') ? SERVERS.find(([table]) => db.has(table)) : undefined;
+      throw invalid(
+        `The file is ${server?.[1] ?? `a database, but neither AntennaPod’s nor gPodder’s. ${WHAT_IS_TAKEN.slice(0, -1)}`}.`,
+      );
+    }
+    // A damaged table may end early without an error.
+    if (app.tables.some((table) => file!.pragma(`quick_check(${table})`, { simple: true }) !== 'ok')) throw damaged();
+    yield ['source', app.name];
+    yield* app.items(db);
+  } catch (error) {
+    throw codeOf(error).startsWith('SQLITE_') ? damaged() : error;
+  } finally {
+    file?.close();
+  }
+}
+
+const damaged = (): Error =>
+  invalid('The database is damaged or cut off. Make a new backup, or close the app and copy it again.');
+
+async function kindAt(path: string): Promise<FileKind> {
+  const file = await open(path);
+  try {
+    const { buffer, bytesRead } = await file.read(Buffer.alloc(HEAD_BYTES), 0, HEAD_BYTES, 0);
+    return kindOf(buffer.subarray(0, bytesRead));
+  } finally {
+    await file.close();
+  }
+}
+
+/** What a file holds. It has to lie in a folder of its own, which gets what is unpacked and SQLite's side files. */
+export async function* findingsIn(path: string): AsyncGenerator<Finding> {
+  const kind = await kindAt(path);
+  if (kind === 'zip') {
+    yield ['note', await unzipOne(path, `${path}-unpacked`)];
+    yield* findingsIn(`${path}-unpacked`);
+  } else if (kind === 'account') yield ['account', path];
+  else if (kind === 'database') yield* databaseFindings(path);
+  else {
+    if ((await stat(path)).size > fileLimits.textBytes)
+      throw overLimit('A list or an OPML file holds at most 64 MB.', 413);
+    yield ['source', TEXT_NAMES[kind]];
+    yield* textItems(await readFile(path), kind);
+  }
+}

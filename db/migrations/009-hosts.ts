@@ -30,7 +30,4 @@ export const hosts: Migration = async (db, dialect) => {
     where substr(failure, 1, 21) in ('The host answered 401', 'The host answered 402', 'The host answered 403')`.execute(
     db,
   );
-  // More kinds of objection are now looked for, so shared feeds are read again at once.
-  await sql`update podcasts set due_at = 1, etag = null, last_modified = null
-    where sharers > 0 and failures = 0 and due_at > 1`.execute(db);
 };

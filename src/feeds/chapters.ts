@@ -5,7 +5,7 @@ import { isEnabled } from '../config.ts';
 import type { Context } from '../context.ts';
 import { type Chapter, MAX_CHAPTERS, type Notes } from '../formats/feed/notes.ts';
 import { cleanLine } from '../formats/text.ts';
-import { guardedFetch } from '../outbound/guarded-fetch.ts';
+import { politeFetch } from './hosts.ts';
 
 /** A Podcasting 2.0 chapters file. `toc: false` marks a chapter that only changes the artwork. */
 const file = z.object({
@@ -14,9 +14,9 @@ const file = z.object({
   ),
 });
 
-async function download({ config }: Context, url: string): Promise<Chapter[]> {
-  const options = { allowPrivate: config.feedsAllowPrivate, timeoutMs: 5_000, maxBytes: 2 ** 20 };
-  const text = await guardedFetch(url, options, async ({ body }) => new TextDecoder().decode(await buffer(body)));
+async function download(ctx: Context, url: string): Promise<Chapter[]> {
+  const options = { timeoutMs: 5_000, maxBytes: 2 ** 20 };
+  const text = await politeFetch(ctx, url, options, async ({ body }) => new TextDecoder().decode(await buffer(body)));
   return file
     .parse(JSON.parse(text))
     .chapters.filter(({ toc }) => toc !== false)

@@ -1,6 +1,7 @@
 import type { Context } from '../context.ts';
 import { notFound } from '../errors.ts';
 import { type Episode, findEpisodeById } from '../feeds/episodes.ts';
+import { PAGE_TYPE } from '../formats/feed/episode.ts';
 import { cleanUrl } from '../formats/url.ts';
 import { favoritesOf } from '../listening/favorites.ts';
 import { requireLibraryFeed } from '../listening/library.ts';
@@ -81,7 +82,7 @@ export interface Track {
 export function trackOf({ config: { basePath } }: Context, episode: ShownEpisode): Track | undefined {
   const { feed, listed, podcast, title } = episode;
   const [media, page] = [webLink(episode.mediaUrl), episodePath(listed, episode.id)];
-  if (!media) return undefined;
+  if (!media || listed?.mediaType === PAGE_TYPE) return undefined;
   return {
     key: `${feed.id}-${listed?.id ?? episode.key}`,
     media,

@@ -28,7 +28,7 @@ async function states() {
   const web = visitor(server.url);
   await web.signIn(app.user);
   const { html } = await web.get(`/podcasts/${idsIn(await web.get('/subscriptions'), 'podcasts')[0]}`);
-  return [...html.matchAll(/class="episode (\w+)[^]*?aria-pressed="(\w+)/g)].map(
+  return [...html.matchAll(/class="episode (\w+)[^]*? star"[^>]*aria-pressed="(\w+)/g)].map(
     ([, state, star]) => state + (star === 'true' ? '*' : ''),
   );
 }

@@ -114,9 +114,9 @@ describe('marks', () => {
     await mark(1, 'favourite');
     await undo(web, await mark(1, 'ordinary'));
     expect(await listed('/favourites')).toEqual([1]);
+    expect((await mark(1, 'constructor')).status).toBe(400);
     await undo(web, await web.post(`${path}/remove`));
     expect(await app.list()).toEqual([feed]);
-    expect((await mark(1, 'constructor')).status).toBe(400);
   });
 });
 

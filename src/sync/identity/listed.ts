@@ -1,3 +1,4 @@
+import { type Expression, sql, type SqlBool } from 'kysely';
 import { fileOf } from '../../formats/feed-urls.ts';
 import { hashOf } from '../../formats/hash.ts';
 import { listedKey, ownKey } from '../../formats/identity-keys.ts';
@@ -42,6 +43,18 @@ function indexOf(episodes: Listed[]): Map<string, Listed | undefined> {
   return index;
 }
 
+/** For more names than this, testing each row costs more than reading it. */
+const FEW = 20;
+
+/** True of every episode that shares a label with one of the names. */
+function mayFit(names: Sought[]): Expression<SqlBool> {
+  const tests = names.map(({ url, guid }) => {
+    const start = fileOf(url) ?? url;
+    return sql`guid = ${guid ?? null} or substr(url, 1, ${sql.lit([...start].length)}) = ${start}`;
+  });
+  return sql`(former_urls is not null or ${sql.join(tests, sql` or `)})`;
+}
+
 async function findAmong(db: Db, podcastIds: number[], names: Sought[], found: Map<Sought, Listed>): Promise<void> {
   const all = db
     .selectFrom('podcast_episodes')
@@ -72,7 +85,7 @@ async function findAmong(db: Db, podcastIds: number[], names: Sought[], found: M
     );
   }
   const rest = names.filter((name) => !found.has(name));
-  if (rest.length > 0) match(rest, await all.execute(), Infinity);
+  if (rest.length > 0) match(rest, await (rest.length > FEW ? all : all.where(mayFit(rest))).execute(), Infinity);
 }
 
 /** The listed episode that each name stands for, in order. */

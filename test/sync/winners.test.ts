@@ -27,6 +27,12 @@ describe('an install’s own play', () => {
     expect(await a.positions()).toEqual([]);
   });
 
+  test('does not come back as Cardo’s copy of it', async () => {
+    await a.plays();
+    await (await home.install('c', AGENTS.cardo)).upload(play(F, E, 300, 3, { started: 300 }));
+    expect(await a.positions()).toEqual([]);
+  });
+
   test('comes back from the beginning, and with a feed that it gains', async () => {
     await a.plays();
     await a.change([F]);

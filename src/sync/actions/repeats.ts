@@ -6,12 +6,15 @@ import type { NewAction, StorableAction } from './input.ts';
 import { isAhead } from './ordering.ts';
 import { isFinish, UNKNOWN_TOTAL } from './position.ts';
 
-/** For an app that uploads what it has read again, dated in the future: drops such plays that repeat a stored one. */
+/** For an app that uploads what it has read again, under its time or a future one: drops such plays that repeat a stored one. */
 export async function withoutEchoes<Item extends Resolved & { action: NewAction }>(
   write: AccountWrite,
   batch: Item[],
 ): Promise<Item[]> {
-  const suspects = batch.filter(({ action }) => action.position !== undefined && isAhead(write, action));
+  const suspects = batch.filter(
+    ({ action, episode }) =>
+      action.position !== undefined && (isAhead(write, action) || action.at === episode.winner_at),
+  );
   if (suspects.length === 0) return batch;
   const stored = await write.tx
     .selectFrom('episodes as e')

@@ -18,7 +18,7 @@ export interface Traits {
   matchesGuidAnywhere?: boolean;
   /** Finds an episode by its exact media URL. */
   matchesByUrl?: boolean;
-  /** Uploads the plays that it has read again, dated in the future. */
+  /** Uploads the plays that it has read again, at times dated in the future. */
   echoesPlaysAhead?: boolean;
   /** Makes an episode unavailable on a delete. */
   hidesDeleted?: boolean;

@@ -44,14 +44,28 @@ export async function confirmNewUrl(
   }
 }
 
-export async function tellMove(ctx: Context, userId: number, { url, redirects, confirmed_url }: Facts): Promise<void> {
-  const hops = (JSON.parse(redirects ?? '[]') as string[]).filter(
-    (hop) => hop !== normalUrl(url) && !feedUrlProblem(hop),
-  );
-  if (hops.length > 0) await learnMove(ctx, userId, url, hops, 'redirect');
+/** A query that only chooses a format or tracks a visit gives no access. */
+const withoutPresentation = (url: string): string => url.replace(/(?<=[?&])(format|fmt|alt|feed|utm_\w+)=[^&#]*/g, '');
+
+function hopsOf({ url, redirects }: Facts): string[] {
+  return (JSON.parse(redirects ?? '[]') as string[]).filter((hop) => hop !== normalUrl(url) && !feedUrlProblem(hop));
+}
+
+/** Where the feed has moved to, if that gives up what may be a personal key. It is then for the user to decide. */
+export function doubtfulMove(facts: Facts): string | undefined {
+  const { url, confirmed_url } = facts;
+  const last = hopsOf(facts).at(-1);
+  if (last && dropsAccess(withoutPresentation(url), last)) return last;
+  return confirmed_url && dropsToken(url, confirmed_url) ? confirmed_url : undefined;
+}
+
+export async function tellMove(ctx: Context, userId: number, facts: Facts): Promise<void> {
+  const { url, confirmed_url } = facts;
+  const [hops, doubtful] = [hopsOf(facts), doubtfulMove(facts)];
   const last = hops.at(-1) ?? url;
-  // Giving up what may be a personal key is for the user to decide: it is offered.
-  if (confirmed_url && confirmed_url !== last && !dropsToken(url, confirmed_url) && !feedUrlProblem(confirmed_url)) {
+  if (last === doubtful) return;
+  if (hops.length > 0) await learnMove(ctx, userId, url, hops, 'redirect');
+  if (confirmed_url && confirmed_url !== last && !doubtful && !feedUrlProblem(confirmed_url)) {
     await learnMove(ctx, userId, last, [confirmed_url], 'announced');
   }
 }

@@ -1,11 +1,11 @@
-import { dropsToken, secretIn, shapeOf, siteKey } from '../formats/feed-urls.ts';
+import { secretIn, shapeOf, siteKey } from '../formats/feed-urls.ts';
 import { inBatches } from '../storage/batches.ts';
 import type { Db } from '../storage/store.ts';
 import { areApart } from '../sync/identity/apart.ts';
 import { type Feed, findFeeds, showIdOf, type Spelling } from '../sync/identity/feeds.ts';
 import { showsOf, spellingIdsOf } from '../sync/identity/shows.ts';
 import { accountFeeds } from '../sync/subscriptions/writes.ts';
-import { haveEpisodeInCommon } from './moves.ts';
+import { doubtfulMove, haveEpisodeInCommon } from './moves.ts';
 
 /** Two feeds that may be one show. A wrong join deletes a subscription, so it is for the user to say. */
 export interface Offer {
@@ -14,11 +14,11 @@ export interface Offer {
   to: string;
   /** Set if the account knows that one too. */
   toFeed?: Feed;
-  /** `itunes:new-feed-url`, a `www.`, another key in the query, or the same `podcast:guid`. */
+  /** A move that gives up a key, a `www.`, another key in the query, or the same `podcast:guid`. */
   reason: 'announced' | 'www' | 'key' | 'guid';
 }
 
-type Known = Spelling & { guid?: string | null; confirmedUrl?: string | null };
+type Known = Spelling & { guid?: string | null; movedTo?: string };
 
 /** Of each feed, the latest are compared. */
 const MAX_COMPARED = 300;
@@ -31,10 +31,10 @@ async function knownOf(db: Db, feeds: Spelling[]): Promise<Known[]> {
     const ids = batch.map((feed) => feed.podcastId ?? 0);
     const rows = await db
       .selectFrom('podcasts')
-      .select(['id', 'guid', 'confirmed_url'])
+      .select(['id', 'url', 'guid', 'redirects', 'confirmed_url'])
       .where('id', 'in', ids)
       .execute();
-    const byId = new Map(rows.map((row) => [row.id, { guid: row.guid, confirmedUrl: row.confirmed_url }]));
+    const byId = new Map(rows.map((row) => [row.id, { guid: row.guid, movedTo: doubtfulMove(row) }]));
     known.push(...batch.map((feed) => ({ ...feed, ...byId.get(feed.podcastId ?? 0) })));
   }
   return known;
@@ -80,11 +80,11 @@ export async function findOffers(db: Db, userId: number): Promise<Offer[]> {
   const targets = await findFeeds(
     db,
     userId,
-    known.flatMap((feed) => feed.confirmedUrl ?? []),
+    known.flatMap((feed) => feed.movedTo ?? []),
   );
   const announced = known.flatMap((feed) => {
-    const to = feed.confirmedUrl;
-    return to && dropsToken(feed.url, to) ? { feed, to, toFeed: targets.get(to), reason: 'announced' as const } : [];
+    const to = feed.movedTo;
+    return to ? { feed, to, toFeed: targets.get(to), reason: 'announced' as const } : [];
   });
   const offers = new Map<number, Offer>();
   for await (const batch of inBatches([...announced, ...lookalikes(known)], 10)) {

@@ -7,6 +7,7 @@ import { inBatches } from '../storage/batches.ts';
 import type { Db } from '../storage/store.ts';
 import type { AccountWrite } from './delivery/clock.ts';
 import { ensureFeedIds, type Feed, findFeedId } from './identity/feeds.ts';
+import { loadShows } from './identity/shows.ts';
 
 export type Scope =
   | { scope: 'account' }
@@ -20,6 +21,8 @@ export type Settings = Record<string, unknown>;
 export interface SettingsChange {
   set?: Settings;
   remove?: string[];
+  /** Leaves the same keys under a show's other spellings as they are. */
+  isForOneSpelling?: boolean;
 }
 
 type Place = Omit<SettingTable, 'user_id' | 'key' | 'value'>;
@@ -38,17 +41,33 @@ function placeOf(scope: Scope, feedId: number | null): Place {
   }
 }
 
-export async function readSettings(db: Db, userId: number, scope: Scope): Promise<Settings> {
+/** Consent to show one URL is not consent to show another, which may hold a password. */
+const holdsForShow = ({ key, value }: { key: string; value: string }): boolean =>
+  key !== 'public_subscription' || value !== 'true';
+
+/** The scope's targets under the other spellings of its show. */
+async function otherTargets(db: Db, scope: Scope, feedId: number | null): Promise<string[]> {
+  const feedIds = feedId === null ? [] : (await loadShows(db, [feedId])).feedIds;
+  return feedIds.filter((id) => id !== feedId).map((id) => placeOf(scope, id).target);
+}
+
+/** With `ofShow`, what is set under the show's other spellings fills the gaps. */
+export async function readSettings(db: Db, userId: number, scope: Scope, { ofShow = false } = {}): Promise<Settings> {
   const feedId = 'podcast' in scope ? await findFeedId(db, userId, scope.podcast) : null;
   if (feedId === undefined) return {};
+  const own = placeOf(scope, feedId).target;
   const rows = await db
     .selectFrom('settings')
-    .select(['key', 'value'])
+    .select(['target', 'key', 'value'])
     .where('user_id', '=', userId)
     .where('scope', '=', scope.scope)
-    .where('target', '=', placeOf(scope, feedId).target)
+    .where('target', 'in', [own, ...(ofShow ? await otherTargets(db, scope, feedId) : [])])
     .execute();
-  return Object.fromEntries(rows.map(({ key, value }) => [key, JSON.parse(value)]));
+  const ranked = [
+    ...rows.filter((row) => row.target !== own && holdsForShow(row)),
+    ...rows.filter((row) => row.target === own),
+  ];
+  return Object.fromEntries(ranked.map(({ key, value }) => [key, JSON.parse(value)]));
 }
 
 export async function accountSetting(db: Db, userId: number, key: string): Promise<unknown> {
@@ -92,15 +111,20 @@ export async function changeSettings(write: AccountWrite, scope: Scope, change: 
       )
       .execute();
   }
-  for await (const keys of inBatches(change.remove ?? [])) {
-    await tx
-      .deleteFrom('settings')
-      .where('user_id', '=', userId)
-      .where('scope', '=', place.scope)
-      .where('target', '=', place.target)
-      .where('key', 'in', keys.map(checkKey))
-      .execute();
+  async function drop(targets: string[], all: string[]): Promise<void> {
+    for await (const keys of inBatches(targets.length > 0 ? all : [])) {
+      await tx
+        .deleteFrom('settings')
+        .where('user_id', '=', userId)
+        .where('scope', '=', place.scope)
+        .where('target', 'in', targets)
+        .where('key', 'in', keys.map(checkKey))
+        .execute();
+    }
   }
+  const others = change.isForOneSpelling ? [] : await otherTargets(tx, scope, feedId);
+  await drop(others, Object.keys(change.set ?? {}));
+  await drop([place.target, ...others], change.remove ?? []);
 }
 
 /** An episode by its media URL, with its feed. */

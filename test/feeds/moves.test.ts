@@ -67,8 +67,17 @@ describe('a move', () => {
     expect([await newPhoneGets(app), await offersOf(app)]).toEqual([[F], []]);
   });
 
-  test('that gives up what may be a key in the path is only offered', async () => {
-    const F = host.serve('/rss/a1b2c3d4e5f6g7', announcing(NEW));
+  test('that drops only a choice of format is one', async () => {
+    const app = await server.subscriber([host.serve('/old?format=xml', redirect(301, NEW))]);
+    await server.readFeeds();
+    expect(await newPhoneGets(app)).toEqual([NEW]);
+  });
+
+  test.each([
+    ['/rss/a1b2c3d4e5f6g7', () => announcing(NEW)],
+    ['/new?auth=k', () => redirect(301, NEW)],
+  ])('from %s, which gives up what may be a key, is only offered', async (path, answer) => {
+    const F = host.serve(path, answer());
     const app = await server.subscriber([F]);
     await server.readFeeds();
     expect([await newPhoneGets(app), await offersOf(app)]).toEqual([[F], [[F, NEW, 'announced']]]);

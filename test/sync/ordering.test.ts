@@ -28,8 +28,8 @@ describe('a clock that is ahead', () => {
 
   test('loses nothing when it is set right', async () => {
     await a.upload(at(86_400, 100));
-    home.now += 60;
-    await a.upload(at(0, 200));
+    home.now += 600;
+    await a.upload(at(2, 200));
     expect(await winner()).toBe(200);
   });
 

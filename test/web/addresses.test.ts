@@ -69,6 +69,21 @@ test('two podcasts can be merged by hand, and parted again', async () => {
   expect((await a.list()).length).toBe(2);
 });
 
+test('settings and stars count for a merged podcast, and go back to their own when it is parted', async () => {
+  const settings = (url, scope = 'podcast') => `/api/2/settings/U/${scope}.json?podcast=${url}&episode=${E}`;
+  await a.change([OTHER]);
+  await a.ok('POST', settings(OTHER), { set: { speed: 2, skip: 5, public_subscription: false } });
+  await a.ok('POST', settings(OTHER, 'episode'), { set: { is_favorite: true } });
+  await a.ok('POST', settings(HTTPS), { set: { speed: 1 } });
+  const [, other] = idsIn(await home.web.get('/subscriptions'), 'podcasts');
+  await home.web.post(`/podcasts/${other}/merge`, { to: HTTPS });
+  expect(await a.ok('GET', settings(HTTPS))).toEqual({ speed: 1, skip: 5, public_subscription: false });
+  await separate(path);
+  expect(await a.ok('GET', settings(HTTPS))).toEqual({ speed: 1 });
+  expect(await a.ok('GET', settings(OTHER))).toEqual({ speed: 2, skip: 5, public_subscription: false });
+  expect(await a.ok('GET', '/api/2/favorites/U.json')).toMatchObject([{ podcast_url: OTHER }]);
+});
+
 test('an offer shows on the pages until it is dismissed', async () => {
   await a.change([WWW]);
   await a.upload(play(WWW, E, 50, 0));

@@ -38,7 +38,10 @@ export const settingRoutes: Routes = (api, ctx) => {
 
   api.get('/api/2/settings/:user/:scope.json', 'user', async (req, res) => {
     const { userId } = callerOf(req);
-    sendJson(res, await readSettings(db, userId, await scopeOf(req, (name) => requireDevice(db, userId, name))));
+    sendJson(
+      res,
+      await readSettings(db, userId, await scopeOf(req, (name) => requireDevice(db, userId, name)), { ofShow: true }),
+    );
   });
 
   api.post('/api/2/settings/:user/:scope.json', 'user', async (req, res) => {
@@ -49,7 +52,7 @@ export const settingRoutes: Routes = (api, ctx) => {
       await changeSettings(write, scope, { set: set ?? {}, remove: remove ?? [] });
       return scope;
     });
-    sendJson(res, await readSettings(db, userId, changed));
+    sendJson(res, await readSettings(db, userId, changed, { ofShow: true }));
   });
 };
 

@@ -7,6 +7,8 @@ import type { NewAction } from './input.ts';
 /** How far ahead an app's clock may be before its times are replaced, and how far behind for a resumed play to count. */
 const [MAX_AHEAD, MAX_BEHIND] = [300, 3_600];
 
+const ONE_SYNC = 60;
+
 /** An episode's winner, or the `new` that follows it. */
 export type Rival = Pick<
   ActionTable,
@@ -26,6 +28,10 @@ export const contends = ({ kind, position }: { kind: ActionKind; position?: numb
 export const resumes = ({ started, position }: NewAction, rival: Rival): boolean =>
   !!started && started === rival.position && position !== started;
 
+/** Whether an action and its reader's own rival were dated by one clock, which may otherwise have been set right between. */
+const isSameClock = ({ now, stamp }: Clock, sent: number, rival: Rival): boolean =>
+  rival.stamp === stamp || (stamp - rival.stamp <= ONE_SYNC && sent > now + ONE_SYNC);
+
 /** The time to store an action with. `readUpTo` is the cursor of its writer's last read. */
 export function timeOf(clock: Clock, action: NewAction, writer: string, rivals: Rival[], readUpTo: number): number {
   const { now } = clock;
@@ -41,8 +47,7 @@ export function timeOf(clock: Clock, action: NewAction, writer: string, rivals: 
       at = Math.max(at, rival.at);
     } else if (resumes(action, rival) && (isOwn || rival.stamp < readUpTo) && at >= rival.at - MAX_BEHIND) {
       at = Math.max(at, rival.at + 1);
-    } else if (isOwn && (sent > now || rival.stamp === clock.stamp)) {
-      // An earlier time that is not ahead may just come from a clock that has been set right since.
+    } else if (isOwn && isSameClock(clock, sent, rival)) {
       at = Math.min(at, rival.at - 1);
     }
   }

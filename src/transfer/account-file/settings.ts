@@ -54,7 +54,10 @@ async function addMissing(write: AccountWrite, settings: Checked['settings'][]):
       : first;
   const stored = await readSettings(tx, userId, scope);
   const missing = settings.filter(({ key }) => !Object.hasOwn(stored, key));
-  await changeSettings(write, scope, { set: Object.fromEntries(missing.map(({ key, value }) => [key, value])) });
+  await changeSettings(write, scope, {
+    set: Object.fromEntries(missing.map(({ key, value }) => [key, value])),
+    isForOneSpelling: true,
+  });
   return missing.length;
 }
 

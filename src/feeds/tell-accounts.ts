@@ -1,7 +1,7 @@
 import type { PodcastTable } from '../../db/tables/directory.ts';
 import type { Context } from '../context.ts';
 import { breathe } from '../storage/batches.ts';
-import { learnEpisodes } from '../sync/identity/joins.ts';
+import { learnEpisodes, learnReturn } from '../sync/identity/joins.ts';
 import { seesPodcast } from '../sync/identity/podcast-rows.ts';
 import { tellMove } from './moves.ts';
 import type { Claim } from './schedule.ts';
@@ -17,12 +17,14 @@ export async function tellAccounts(
   const feeds = await ctx.store.db
     .selectFrom('feeds as f')
     .innerJoin('subscriptions as s', 's.feed_id', 'f.id')
-    .select(['f.id', 'f.user_id'])
+    .select(['f.id', 'f.user_id', 'f.joined_by'])
     .distinct()
     .where(seesPodcast(claim.url_hash))
     .where('s.subscribed', '=', 1)
     .execute();
-  for (const { id, user_id } of feeds) {
+  for (const { id, user_id, joined_by } of feeds) {
+    const hadMoved = joined_by === 'redirect' || joined_by === 'announced';
+    if (hadMoved && !moves.redirects && !moves.confirmed_url) await learnReturn(ctx, user_id, id);
     await tellMove(ctx, user_id, { url: claim.url, ...moves });
     if (hasEpisodes) await learnEpisodes(ctx, user_id, id);
     await breathe();

@@ -46,6 +46,8 @@ export const dropsToken = (from: string, to: string): boolean =>
     .slice(3)
     .some((segment) => isTokenLike(segment) && !to.includes(segment));
 
-/** A media URL without the query, where that is a host's token and not what names the file. */
-export const fileOf = (url: string): string | undefined =>
-  /^[^?]*\.(mp[34]|m4[abv]|aac|og[ga]|opus|flac|wav|webm)(?=\?|$)/i.exec(url)?.[0];
+/** A media URL without its host's tokens, where the rest names the file. */
+export function fileOf(url: string): string | undefined {
+  const path = /^[^?]*\.(mp[34]|m4[abv]|aac|og[ga]|opus|flac|wav|webm)(?=\?|$)/i.exec(url)?.[0];
+  return path && path + (url.match(/[?&](id|ep|episode(_?id)?|file|guid)=[^&]*/gi)?.join('') ?? '');
+}

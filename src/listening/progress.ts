@@ -150,7 +150,9 @@ export async function progressOfAll(db: Db, names: (Name & { feed: Feed })[]): P
     const [{ feed, url, guid }, key] = [name, keyOf(name)];
     const row =
       byKey.get(label(feed.id, key))?.[0] ??
-      byUrl.get(label(feed.id, url))?.find((row) => guid === null || !byKey.has(label(feed.id, row.key)));
+      byUrl
+        .get(label(feed.id, url))
+        ?.find((row) => guid === null || (row.guid === null && !byKey.has(label(feed.id, row.key))));
     return row
       ? toEpisode(feed, row)
       : { id: null, feed, guid, key, url, playedAt: null, state: 'unplayed', position: 0, length: null };

@@ -71,8 +71,26 @@ test('a file whose guid changes is one episode, under the new guid', async () =>
   expect(await phonePlays()).toMatchObject([{ guid: 'new', position: 500 }]);
 });
 
-test('files that only a query tells apart are not taken for each other', async () => {
-  await publish(['second', `${M}/get.php?id=2`]);
-  await app.upload(play(F, `${M}/get.php?id=1`, 900));
-  expect(await states()).toEqual(['unplayed']);
+test.each(['get.php', 'play.mp3'])(
+  'files that only the query of %s tells apart are not taken for each other',
+  async (name) => {
+    await publish(['second', `${M}/${name}?id=2`]);
+    await app.upload(play(F, `${M}/${name}?id=1`, 900));
+    expect(await states()).toEqual(['unplayed']);
+  },
+);
+
+test('a new episode at the URL of one that was played before it came out is unplayed', async () => {
+  await publish(['monday', `${M}/latest.mp3`]);
+  await app.upload(play(F, `${M}/latest.mp3`, 900, 0, { guid: 'monday' }));
+  const date = new Date((server.time + DAY) * 1000).toUTCString();
+  host.serve(
+    '/feed',
+    rss(
+      'Tea',
+      `<item><guid>tuesday</guid><pubDate>${date}</pubDate><enclosure url="${M}/latest.mp3" type="audio/mpeg"/></item>`,
+    ),
+  );
+  await server.readFeeds({ after: DAY });
+  expect([await states(), await phonePlays()]).toMatchObject([['unplayed'], [{ guid: 'monday' }]]);
 });

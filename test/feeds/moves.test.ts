@@ -67,6 +67,25 @@ describe('a move', () => {
     expect([await newPhoneGets(app), await offersOf(app)]).toEqual([[F], []]);
   });
 
+  test('leaves two copies as two, so that removing one is a tidy-up', async () => {
+    const OLD = host.serve('/old', redirect(301, NEW));
+    const app = await server.subscriber([NEW]);
+    const phone = await install(server, app.user, 'p', AGENTS.antennaPod);
+    await phone.news();
+    await phone.change([OLD]);
+    await server.readFeeds();
+    await phone.change([], [OLD]);
+    expect([await app.list(), await phone.list()]).toEqual([[NEW], [NEW]]);
+  });
+
+  test('that is taken back sends new devices to the old address again', async () => {
+    const app = await server.subscriber([host.serve('/old', redirect(301, NEW))]);
+    await server.readFeeds();
+    const OLD = host.serve('/old', rss('Tea', item(1)));
+    await server.readFeeds({ after: 86_400 });
+    expect(await newPhoneGets(app)).toEqual([OLD]);
+  });
+
   test('that drops only a choice of format is one', async () => {
     const app = await server.subscriber([host.serve('/old?format=xml', redirect(301, NEW))]);
     await server.readFeeds();

@@ -79,10 +79,16 @@ export async function inReadersTerms(
   const among = (ids: Set<number>, feedId: number): Spelling | undefined =>
     [shows.feed(feedId), shows.feed(shows.idOf(feedId)), ...shows.of(feedId)].find(({ id }) => ids.has(id));
 
+  const isHeld = (name: Name): boolean => !!among(held, name.feedId);
+  const choices = new Map(
+    [...names].map(([episodeId, all]) => {
+      const used = all.filter((name) => name.usedBy).sort((a, b) => b.usedBy! - a.usedBy!);
+      return [episodeId, { last: used[0], lastHeld: used.find(isHeld), anyHeld: all.find(isHeld) }];
+    }),
+  );
+
   function rename(row: ActionRow): ActionRow {
-    const all = names.get(row.episodeId) ?? [];
-    const used = all.filter((name) => name.usedBy).sort((a, b) => b.usedBy! - a.usedBy!);
-    const [last] = used;
+    const { last, lastHeld, anyHeld } = choices.get(row.episodeId) ?? {};
     // It has followed a redirect that nothing else has shown.
     if (last && reader.app.followsMoves && !among(held, last.feedId) && !dropped.has(last.feedId) && !asked) {
       return {
@@ -91,8 +97,8 @@ export async function inReadersTerms(
         episode: reader.app.matchesByUrl ? last.episode : row.episode,
       };
     }
-    const candidates: Name[] = [...(reader.app.matchesByUrl ? used : []), row, ...all];
-    const { feedId, episode } = candidates.find((name) => among(held, name.feedId)) ?? candidates[0]!;
+    const heldName = isHeld(row) ? row : anyHeld;
+    const { feedId, episode } = (reader.app.matchesByUrl ? (lastHeld ?? heldName ?? last) : heldName) ?? row;
     // A spelling that has been replaced on every list is of no use to anyone.
     const feed = among(held, feedId) ?? (known.has(feedId) ? among(listed, feedId) : undefined) ?? shows.feed(feedId);
     return { ...row, podcast: feed.url, episode };

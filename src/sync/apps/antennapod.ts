@@ -26,7 +26,7 @@ export const antennaPod: App = {
   // PodDBAdapter looks a guid up in every feed, and without one the media URL.
   matchesGuidAnywhere: true,
   // SyncService goes through the additions before the removals.
-  takesFor: (sent, own) => comparedForm(sent) === comparedForm(own),
+  comparedAs: comparedForm,
   // ResponseMapper.
   holdsAs: (url) => withLowerCaseScheme(url).replaceAll('%3A', ':'),
   // It skips an addition that does not begin with "http", and a removal has to match byte for byte.

@@ -27,8 +27,8 @@ export interface Traits {
   /** Takes an old cursor for a sign of more pages, and discards the first page if the next request fails. */
   pagesUntilNow?: boolean;
 
-  /** Whether it takes a feed that it is sent for one of its own, and skips it. If this is absent, it usually does. */
-  takesFor?: (sent: string, own: string) => boolean;
+  /** It skips a feed that it is sent if one of its own has the same form. If this is absent, it usually skips a twin. */
+  comparedAs?: (url: string) => string;
   /** What it stores for a URL that it is sent. Two URLs with one such form are the same feed to it. */
   holdsAs?: (url: string) => string;
   /** Adopts a feed's new address without a word. */

@@ -11,5 +11,5 @@ export const cardo: App = {
   echoesPlaysAhead: true,
   // Gpodder.ts reads a time without a zone as local. Nextcloud.ts appends a zone of its own.
   writeTime: (at, api) => formatTime(at) + (api === 'gpodder' ? 'Z' : ''),
-  takesFor: (sent, own) => sent === own,
+  comparedAs: (url) => url,
 };

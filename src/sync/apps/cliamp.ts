@@ -9,7 +9,7 @@ export const cliamp: App = {
   appliesPlays: true,
   matchesByUrl: true,
   // subs.pull compares plain strings.
-  takesFor: (sent, own) => sent === own,
+  comparedAs: (url) => url,
   // subs.adopt reads each device's list, and uploads their union as its own.
   visitsOtherDevices: true,
   // Lua has one kind of table, and cliamp writes an empty one as an object.

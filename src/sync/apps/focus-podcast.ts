@@ -17,7 +17,7 @@ export const focusPodcast: App = {
   // A guid is looked up in every feed.
   matchesGuidAnywhere: true,
   // URLChecker.urlEquals is unchanged.
-  takesFor: antennaPod.takesFor,
+  comparedAs: antennaPod.comparedAs,
   // DownloadService adopts a permanent redirect, and queues nothing.
   followsMoves: true,
   // A first sync uploads the feeds that it had before it applied the reply.

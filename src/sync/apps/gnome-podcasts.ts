@@ -14,7 +14,7 @@ export const gnomePodcasts: App = {
   matchesGuidAnywhere: true,
   // To that comparison, two missing guids are equal.
   needsGuid: true,
-  takesFor: (sent, own) => storedForm(sent) === storedForm(own),
+  comparedAs: storedForm,
   // remove_feed_by_uri looks up the exact string.
   writeRemovals: (urls) => [...new Set(urls.flatMap((url) => [url, storedForm(url)]))],
 };

@@ -45,7 +45,7 @@ export const kasts: App = {
   // EpisodeActionRequest gives a play to every entry that has its guid or its media URL.
   matchesGuidAnywhere: true,
   // DataManager skips a feed that differs from one of its own only in scheme or escapes, before any removal.
-  takesFor: (sent, own) => comparedForm(sent) === comparedForm(own),
+  comparedAs: comparedForm,
   holdsAs: storedForm,
   writeAddition: (url, api) => (storedForm(received(url, api)) === storedForm(url) ? url : toReceive(url, api)),
   writeRemovals,

@@ -11,5 +11,5 @@ export const podium: App = {
   matchesByUrl: true,
   dropsUnfetched: 'episodes',
   // A feed's exact URL is its key.
-  takesFor: (sent, own) => sent === own,
+  comparedAs: (url) => url,
 };

@@ -78,7 +78,7 @@ export async function openWindow(
     return ticked ?? { ...plain, start };
   }
   // What some apps' uploads mean turns on what their very last read held.
-  const isAnotherRead = !!(stream === 'actions' ? app.comparesWithQueue : app.takesFor) && last?.since !== since;
+  const isAnotherRead = !!(stream === 'actions' ? app.comparesWithQueue : app.comparedAs) && last?.since !== since;
   if (last?.cursor !== plain.cursor || isAnotherRead) {
     await ctx.store.write((tx) => save(tx, { ...plain, start: skippedUpTo })).catch(unlessDiskIsFull);
   }

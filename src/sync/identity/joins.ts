@@ -4,7 +4,7 @@ import { limits } from '../../limits.ts';
 import type { Db } from '../../storage/store.ts';
 import { type AccountWrite, writeAccount } from '../delivery/clock.ts';
 import { resendToAll } from '../delivery/resends.ts';
-import { withdrawSecondOffers } from '../subscriptions/offers.ts';
+import { settleCopies } from '../subscriptions/offers.ts';
 import { areApart, forgetApart, keepApart } from './apart.ts';
 import { ensureFeeds, findFeeds, showIdOf } from './feeds.ts';
 import { findOutdatedNames, followFeed, relinkFeeds } from './links.ts';
@@ -38,7 +38,7 @@ export async function joinShows(
     write,
     from.map((spelling) => spelling.id),
   );
-  await withdrawSecondOffers(write, await loadShows(tx, [toId]), toId);
+  await settleCopies(write, await loadShows(tx, [toId]), toId);
   // An app that needs the feed's URL to be its own has dropped the plays under the other.
   await resendToAll(write, [toId]);
   return true;
@@ -94,6 +94,14 @@ export async function learnMove(
       // A spelling that the user has chosen since goes on leading.
       if (isJoined) await makeLead(write.tx, showIdOf(from) === from.id ? to.id : showIdOf(from));
     }
+  });
+}
+
+/** What feed reading has found: a feed that had moved is back at this spelling. */
+export async function learnReturn(ctx: Context, userId: number, feedId: number): Promise<void> {
+  await writeAccount(ctx, userId, async ({ tx }) => {
+    await tx.updateTable('feeds').set({ joined_by: null }).where('id', '=', feedId).execute();
+    await makeLead(tx, feedId);
   });
 }
 

@@ -4,7 +4,7 @@ import type { Db } from '../../storage/store.ts';
 import { contend } from '../actions/position.ts';
 import type { AccountWrite } from '../delivery/clock.ts';
 import { EVERYONE, resendEpisodes } from '../delivery/resends.ts';
-import { findListed, identify } from './listed.ts';
+import { findListed, identify, type Listed } from './listed.ts';
 import {
   type Episode,
   leadIdOf,
@@ -102,6 +102,17 @@ export async function relink(write: AccountWrite, seeds: Episode[]): Promise<voi
 const namesIn = (db: Db, feedIds: number[]): Promise<Episode[]> =>
   db.selectFrom('episodes').selectAll().where('feed_id', 'in', feedIds).execute();
 
+/** Some feeds put each new episode at one URL. What was played before the listed one came out is another. */
+async function isEarlierEpisode(db: Db, { id, guid }: Episode, listed?: Listed): Promise<boolean> {
+  if (!listed?.guid || guid === null || guid === listed.guid) return false;
+  const earlier = db
+    .selectFrom('actions')
+    .select('id')
+    .where('episode_id', '=', id)
+    .where('stamp', '<', listed.released);
+  return !!(await earlier.limit(1).executeTakeFirst());
+}
+
 /** The names of a show that its feed now gives another guid or key, with those. */
 export async function findOutdatedNames(db: Db, feedId: number): Promise<Episode[]> {
   const shows = await loadShows(db, [feedId]);
@@ -111,6 +122,9 @@ export async function findOutdatedNames(db: Db, feedId: number): Promise<Episode
     db,
     names.map(({ url, guid }) => ({ podcastIds, url, guid })),
   );
+  for (const [index, name] of names.entries()) {
+    if (await isEarlierEpisode(db, name, listed[index])) listed[index] = undefined;
+  }
   const current = new Map(
     names.flatMap((name, index) => (listed[index] ? [[name, identify(name, listed[index])] as const] : [])),
   );

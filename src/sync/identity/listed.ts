@@ -13,6 +13,7 @@ export interface Listed {
   guid: string | null;
   url: string;
   former_urls: string | null;
+  released: number;
 }
 
 /** An episode as an app names it, with the podcasts that may list it. */
@@ -58,7 +59,7 @@ function mayFit(names: Sought[]): Expression<SqlBool> {
 async function findAmong(db: Db, podcastIds: number[], names: Sought[], found: Map<Sought, Listed>): Promise<void> {
   const all = db
     .selectFrom('podcast_episodes')
-    .select(['id', 'key', 'guid', 'url', 'former_urls'])
+    .select(['id', 'key', 'guid', 'url', 'former_urls', 'released'])
     .where('podcast_id', 'in', podcastIds);
   const match = (some: Sought[], episodes: Listed[], ways: number): void => {
     const index = indexOf(episodes);

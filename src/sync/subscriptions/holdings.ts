@@ -34,7 +34,7 @@ export interface Meaning {
 function wouldSkip({ reader: { app }, list: { shows } }: Uploader, sentId: number, ownId: number): boolean {
   const [sent, own] = [shows.feed(sentId), shows.feed(ownId)];
   const moves = app.followsMoves ? shows.movesOf(ownId) : [];
-  return (app.takesFor?.(sent.url, own.url) ?? true) || (moves.includes(sent) && moves.includes(own));
+  return app.comparedAs?.(sent.url) === app.comparedAs?.(own.url) || (moves.includes(sent) && moves.includes(own));
 }
 
 /** An app that applied an entry just before it uploaded the opposite holds the wrong state, and is sent its own change. So is the removal of a spelling that it did not name. */
@@ -81,7 +81,7 @@ function weighUnconfirmed(uploader: Uploader, entries: Entry[], ownId: number): 
   const { reader, list, lastReadFrom } = uploader;
   for (const { feed_id, delivery, stamp } of entries) {
     // What it read in an earlier sync it has, or it would have uploaded the twin then.
-    const hadTime = !!reader.app.takesFor && stamp < lastReadFrom;
+    const hadTime = !!reader.app.comparedAs && stamp < lastReadFrom;
     if (delivery === 'waiting' || (!hadTime && wouldSkip(uploader, feed_id, ownId))) list.setAside(feed_id);
     else list.amend(feed_id, { added: 1 });
   }
@@ -96,10 +96,14 @@ function entryMeant(uploader: Uploader, feedId: number, listed: Entry[]): Entry 
     return undefined;
   const alike = listed.length > 1 ? listed.filter((other) => wouldSkip(uploader, other.feed_id, feedId)) : listed;
   if (alike.length !== 1) return undefined;
+  const [other] = alike as [Entry];
+  if (!list.knows(feedId) || entry.delivery === 'aside') return other;
+  // It has yet to hear that this spelling was replaced, by one that it never had.
+  if (entry.delivery === 'waiting' && !isMadeBy(reader, entry)) {
+    return other.delivery === 'waiting' && !other.added && other.stamp >= entry.stamp ? other : undefined;
+  }
   // A spelling that has outlived this one's removal is the copy that the user kept, and the upload is an echo.
-  const isKnownGone = entry.delivery !== 'aside' && (entry.delivery !== 'waiting' || isMadeBy(reader, entry));
-  const isEcho = isKnownGone && entry.stamp >= alike[0]!.stamp;
-  return isEcho ? undefined : alike[0];
+  return other.stamp > entry.stamp && other.writer !== sentBackTo(reader) ? other : undefined;
 }
 
 /** Whether the device has this entry's spelling besides the one that it has just removed. */
@@ -107,7 +111,8 @@ function isSecondCopy(uploader: Uploader, entry: Entry, removed: Entry): boolean
   const { app, isVisiting } = uploader.reader;
   if (entry.added || isVisiting) return true;
   if (entry.delivery === 'waiting' || app.declinesByRemoving) return false;
-  return !(removed.added && wouldSkip(uploader, entry.feed_id, removed.feed_id));
+  // An earlier release offered twins, and kept both on the list.
+  return !(removed.added && app.comparedAs && wouldSkip(uploader, entry.feed_id, removed.feed_id));
 }
 
 /** Applies what an upload says of one show to the device's list. */

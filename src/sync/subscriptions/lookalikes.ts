@@ -1,10 +1,9 @@
 import { inBatches } from '../../storage/batches.ts';
 import type { Db } from '../../storage/store.ts';
 import type { AccountWrite } from '../delivery/clock.ts';
-import { type DeviceReader, NOBODY } from '../delivery/readers.ts';
-import type { Feed } from '../identity/feeds.ts';
+import type { DeviceReader } from '../delivery/readers.ts';
 import { loadShows } from '../identity/shows.ts';
-import { type Change, feedsOn, isMadeBy } from './entries.ts';
+import { type Change, feedsOn, isMadeBy, sentBackTo } from './entries.ts';
 
 // For apps that skip a feed which looks like one of their own.
 
@@ -12,35 +11,31 @@ import { type Change, feedsOn, isMadeBy } from './entries.ts';
 export async function findSkipped(db: Db, reader: DeviceReader, changes: Change[]): Promise<number[]> {
   const { app, deviceId } = reader;
   const removed = changes.filter((row) => !row.subscribed && !isMadeBy(reader, row));
-  if (!app.takesFor || removed.length === 0) return [];
+  const { comparedAs } = app;
+  if (!comparedAs || removed.length === 0) return [];
   const shows = await loadShows(
     db,
     removed.map((row) => row.id),
   );
   const spellings = new Set(shows.feedIds);
-  const hostOf = ({ url }: Feed): string => URL.parse(url)?.hostname ?? '';
-  const byHost = Map.groupBy(removed, hostOf);
+  const forms = new Set(removed.map(({ url }) => comparedAs(url)));
   // A URL that was put in another's place may redirect to it, which such an app tries before it adds a feed.
   const stamps = new Set(app.followsMoves ? removed.map((row) => row.stamp) : []);
   const skipped = changes.filter((row) => row.subscribed && stamps.has(row.stamp)).map((row) => row.id);
-  for await (const feeds of inBatches(await feedsOn(db, [deviceId]), 20)) {
-    const isAlike = (feed: Feed): boolean =>
-      !!byHost.get(hostOf(feed))?.some(({ url }) => app.takesFor!(feed.url, url));
-    skipped.push(...feeds.filter((feed) => spellings.has(feed.id) || isAlike(feed)).map((feed) => feed.id));
+  for await (const feeds of inBatches(await feedsOn(db, [deviceId]))) {
+    skipped.push(
+      ...feeds.filter((feed) => spellings.has(feed.id) || forms.has(comparedAs(feed.url))).map((feed) => feed.id),
+    );
   }
   return skipped;
 }
 
-export async function offerAgain(
-  { tx, stamp }: AccountWrite,
-  { deviceId }: DeviceReader,
-  feedIds: number[],
-): Promise<void> {
+export async function offerAgain({ tx, stamp }: AccountWrite, reader: DeviceReader, feedIds: number[]): Promise<void> {
   for await (const batch of inBatches(feedIds)) {
     await tx
       .updateTable('subscriptions')
-      .set({ stamp, writer: NOBODY, delivery: 'waiting' })
-      .where('device_id', '=', deviceId)
+      .set({ stamp, writer: sentBackTo(reader), delivery: 'waiting' })
+      .where('device_id', '=', reader.deviceId)
       .where('feed_id', 'in', batch)
       .where('subscribed', '=', 1)
       .execute();

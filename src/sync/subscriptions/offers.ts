@@ -72,8 +72,8 @@ export async function offerShows(write: AccountWrite, fromIds: number[], toIds: 
   return offer(write, recipients, await showsOf(write.tx, feeds), { add: feeds.map(showIdOf) }, NOBODY);
 }
 
-/** After a join: no device is sent a second spelling of the show. */
-export async function withdrawSecondOffers(write: AccountWrite, shows: Shows, feedId: number): Promise<void> {
+/** After a join: no device is sent a second spelling of the show, and one that was sent two has both. */
+export async function settleCopies(write: AccountWrite, shows: Shows, feedId: number): Promise<void> {
   // The main group's own list has no app, and nothing on it is known to be unread.
   for (const { id } of (await holdersOf(write.tx, feedId)).filter((holder) => holder.app !== null)) {
     const list = await DeviceList.load(write, id, shows);
@@ -84,6 +84,8 @@ export async function withdrawSecondOffers(write: AccountWrite, shows: Shows, fe
         ? undefined
         : (unread.find((entry) => entry.feed_id === shows.idOf(feedId)) ?? unread[0]);
     for (const entry of unread) if (entry !== kept) list.setAside(entry.feed_id);
+    const read = listed.filter((entry) => !unread.includes(entry));
+    if (read.length > 1) for (const entry of read) list.amend(entry.feed_id, { added: 1 });
     await list.save();
   }
 }

@@ -156,6 +156,21 @@ describe('replacing', () => {
     ]);
   });
 
+  test.each([AGENTS.antennaPod, AGENTS.kasts, 'Script/1'])(
+    '%s’s own removal of the duplicate, before or after it reads, removes nothing else',
+    async (agent) => {
+      const [a, b] = [await home.install('a'), await home.install('b', agent)];
+      await a.change([HTTP, HTTPS.replace('feeds', 'other')]);
+      await b.news();
+      await home.web.post(`${await home.pathOfPodcast()}/merge`, { to: HTTPS.replace('feeds', 'other') });
+      for (let read = 0; read < 3; read++) {
+        await b.change([], [HTTP]);
+        await b.news();
+      }
+      expect(await a.list()).toEqual([HTTPS.replace('feeds', 'other')]);
+    },
+  );
+
   test('gPodder’s declining it changes only gPodder', async () => {
     const [a, desk] = [await home.install('a'), await home.install('desk', AGENTS.gPodder)];
     await desk.change([HTTP]);

@@ -97,7 +97,9 @@ test('a private feed leaks through no route, and into no log', () =>
         for (const caller of [server.client(), bob]) {
           for (const query of index === 0 || /data|search/.test(path) ? queries(url) : []) {
             const { text, status } = await caller.get(`${path}?jsonp=f&${query}`);
-            expect(`${path} ${status} ${text}`.replace('/hush-tag/', '')).not.toMatch(/hush|^\S+ 500/i);
+            // The feed service repeats the URL that its caller gave.
+            const told = path === '/parse' ? text.replace(`"urls":[${JSON.stringify(url)}]`, '') : text;
+            expect(`${path} ${status} ${told}`.replace('/hush-tag/', '')).not.toMatch(/hush|^\S+ 500/i);
             if (text.includes('Open show')) shown++;
           }
         }

@@ -29,12 +29,13 @@ function optionsFor({ page }: Setting): IOptions {
       a(_tag, { href = '' }) {
         const url = href.startsWith('#') ? null : URL.parse(href, page);
         const isLink = href && url && /^(https?|mailto):$/.test(url.protocol);
-        // A tag that is not allowed leaves its text. A link opens apart, so that the player goes on.
-        return { tagName: isLink ? 'a' : 'span', attribs: { href: url?.href ?? '', rel: REL, target: '_blank' } };
+        // A link opens apart, so that the player goes on.
+        return { tagName: 'a', attribs: { href: isLink ? url.href : '', rel: REL, target: '_blank' } };
       },
     },
-    // Such a link held only a picture.
-    exclusiveFilter: ({ tag, text }) => tag === 'a' && !text.trim(),
+    // A link without text held only a picture. One that leads nowhere leaves its text; renaming it to a tag that is
+    // not allowed would make sanitize-html close the next element under that name.
+    exclusiveFilter: ({ tag, text, attribs }) => tag === 'a' && (!text.trim() || (!attribs.href && 'excludeTag')),
   };
 }
 

@@ -11,6 +11,8 @@ test.each([
   ['<p style="x" onclick="x" id="player">a<script>x</script><style>x</style></p>', '<p>a</p>'],
   ['a<img src="https://t.example/p.gif"><iframe src="/"></iframe><video src="/v"></video><link href="/s">', 'a'],
   ['<a href="javascript:x">a</a> <a href="#top">b</a> <a>c</a><form action="/logout"></form>', 'a b c'],
+  ['<a href="#top">a</a> <a href="/b">b</a> c', 'a <a href="https://tea.example/b">b</a> c'],
+  ['<a name="top"></a><h1>a</h1><p><a><b>b</b></a> <i>c</i> d</p>', '<h3>a</h3><p><b>b</b> <i>c</i> d</p>'],
   ['<a href="../2" data-turbo-method="post" data-seek="1">a</a>', '<a href="https://tea.example/2">a</a>'],
   ['<a href="https://a.example/"><img src="x"></a><h1>a</h1>', '<h3>a</h3>'],
   ['(00:45) a\n1:02:03 b', `(${at(45, '00:45')}) a<br>${at(3723, '1:02:03')} b`],

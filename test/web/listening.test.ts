@@ -69,6 +69,8 @@ describe('Up next', () => {
     await undo(web, await mark(2, 'played'));
     expect(await listed('/up-next')).toEqual([2, 1, 4]);
     expect((await call('next', 2)).track.title).toBe('Episode 1');
+    expect((await call('next', 1)).track.title).toBe('Episode 4');
+    expect((await call('next', 4)).track.title).toBe('Episode 2');
     await appPlays(1, 1800);
     expect(await listed('/up-next')).toEqual([2, 4]);
     await mark(1, 'queued');

@@ -36,7 +36,10 @@ export const playerPages: PageRoutes = (pages, ctx) => {
 
   pages.user.post('/podcasts/:id/next', async (visit) => {
     const [current, { userId }] = [await episodeOfForm(ctx, visit), visit.user];
-    const others = (await readQueue(ctx.store.db, userId)).filter((episode) => !isSameEpisode(episode, current));
+    const queue = await readQueue(ctx.store.db, userId);
+    // A skipped episode stays in the queue, so starting from the top would only swap the first two.
+    const after = queue.findIndex((episode) => isSameEpisode(episode, current)) + 1;
+    const others = [...queue.slice(after), ...queue].filter((episode) => !isSameEpisode(episode, current));
     const [next] = await describeEpisodes(ctx, userId, others.slice(0, 1));
     sendJson(visit.res, { track: (next && trackOf(ctx, next)) ?? null });
   });

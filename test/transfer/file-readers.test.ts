@@ -95,6 +95,7 @@ describe('lists', () => {
     ['CSV without a header', `${A},"Café, “noir”"\n${B},Bee`],
     ['CSV with a header in another language', `Titel;Adresse\nCafé, “noir”;${A}\nBee;${B}`],
     ['CSV under a heading', `sep=;\nMy podcasts;;\n;;\nName;Website;RSS\nCafé, “noir”;${C};${A}\n;;\nBee;${D};${B}`],
+    ['CSV whose column "URL" is the website', `Title,URL,Podcast RSS\n"Café, “noir”",${C},${A}\nBee,${D},${B}`],
     ['tabs', `${A}\tCafé, “noir”\n${B}\tBee`],
     ['titles before URLs', `- Café, “noir”: ${A}\n2. Bee – ${B}`],
     ['OPML after other text', `\`\`\`xml\n${opmlOf(['Café, “noir”', A], ['Bee', B])}\n\`\`\``],
@@ -117,6 +118,7 @@ describe('lists', () => {
     [`${A},${B}\n${C}; ${D}`, [A, B, C, D]],
     [`"${A}"\n"${B}"`, [A, B]],
     [`url\n${A}`, [A]],
+    [`#RSS\n${A} # weekly\n#${B}`, [A]],
     [`${A} Tea time`, [A]],
     ...[
       'https://a.example/my show.xml',
@@ -125,6 +127,18 @@ describe('lists', () => {
       `https://a.example/?of=${A},${B}`,
     ].map((url) => [url, [url]]),
   ])('%j is read line by line', async (text, feeds) => expect(await feedsIn(text)).toEqual(feeds));
+
+  test('a row of CSV is no comment for having a title that starts with #', async () => {
+    expect(await feedsIn(`# mine\ntitle,url\n#1 Dads,${A}\n# Old,${B}`)).toEqual([[A, '#1 Dads']]);
+  });
+
+  test.each([
+    [`Tea,feeds.example/tea.xml\nA,${A}`, ['Tea']],
+    [`title,url\nTea,feeds.example/tea.xml\nPodcast,\nA,${A}`, ['Tea', 'Podcast']],
+    [`Titel;Adresse\nTee;\nKuchen;\nA;${A}`, ['Tee', 'Kuchen']],
+  ])('the rows above the first URL of %j are reported', async (csv, titles) => {
+    expect((await read(csv)).skipped.map(({ title }) => title)).toEqual(titles);
+  });
 
   test('an entry without a usable URL is reported', async () => {
     const opml = `<opml><outline type="rss" text="None" xmlUrl=""/><outline text="Folder"><outline type="rss" text="Site" htmlUrl="${B}"/><outline xmlUrl="${A}"/></outline></opml>`;

@@ -9,11 +9,16 @@ import { cleanUrl } from '../url.ts';
 
 const DELIMITERS = ['\t', ';', ','];
 /** From the surest name to the vaguest. */
-const URL_HEADERS = [/^(xml|rss|feed|rssfeed|podcastfeed)(url|link|address)?$/, /^(podcast)?url$/, /^(address|link)$/];
+const URL_HEADERS = [/^(podcast)?(xml|rss|feed|rssfeed)(url|link|address)?$/, /^(podcast)?url$/, /^(address|link)$/];
 const TITLE_HEADER = /^(podcast|feed|show|channel)?(title|name)$|^(podcast|show|text)$/;
+/** A URL without its scheme, or with a wrong one. */
+const LIKE_ADDRESS = /^[\w-]+(:\/\/|(\.[\w-]+)+\/)/;
 const SAMPLE_ROWS = 50;
 
 const isUrl = (cell: string): boolean => cleanUrl(cell) !== '';
+const isAddress = (cell: string): boolean => isUrl(cell) || LIKE_ADDRESS.test(cell);
+/** A title may start with the sign too, as in "#1". */
+const isComment = (row: string[]): boolean => row[0]!.startsWith('#') && !row.some(isAddress);
 const keyOf = (cell: string): string => cell.toLowerCase().replace(/[^a-z]/g, '');
 
 /** `to` is the number of rows to stop at. */
@@ -22,7 +27,7 @@ function rowsOf(text: string, delimiter: string, to: number): string[][] {
     delimiter,
     to,
     record_delimiter: ['\r\n', '\n', '\r'],
-    comment: '#',
+    comment: '# ',
     comment_no_infix: true,
     relax_column_count: true,
     relax_quotes: true,
@@ -30,7 +35,7 @@ function rowsOf(text: string, delimiter: string, to: number): string[][] {
     ltrim: true,
     max_record_size: 2 ** 20,
   });
-  return rows.map((row) => row.map((cell) => cell.trim()));
+  return rows.map((row) => row.map((cell) => cell.trim())).filter((row) => !isComment(row));
 }
 
 /** A URL may hold commas and semicolons itself, so a bare line that starts with one proves little. */
@@ -85,23 +90,21 @@ function readRows(text: string, delimiter: string): string[][] {
   }
 }
 
+/** The header's row, or -1. Every row below it is an entry, so that one with no usable URL is reported. */
+function headerRow(rows: string[][]): number {
+  const firstEntry = rows.findIndex((row) => row.some(isAddress));
+  const above = rows.slice(0, Math.max(firstEntry, 0)).map((row) => row.map(keyOf));
+  const naming = (names: RegExp[]): number =>
+    above.findLastIndex((row) => row.some((key) => names.some((name) => name.test(key))));
+  // A header in another language is the first row with several cells.
+  const guesses = [naming(URL_HEADERS), naming([TITLE_HEADER]), above.findIndex((row) => row.length > 1)];
+  return guesses.find((index) => index >= 0) ?? above.length - 1;
+}
+
 export function readTable(text: string, delimiter: string): ListedFeed[] {
   const all = readRows(text, delimiter);
-  const above = all
-    .slice(
-      0,
-      Math.max(
-        all.findIndex((row) => row.some(isUrl)),
-        0,
-      ),
-    )
-    .map((row) => row.map(keyOf));
-  const named = above.findLastIndex((row) =>
-    row.some((key) => [...URL_HEADERS, TITLE_HEADER].some((name) => name.test(key))),
-  );
-  // A header in another language is the last row above the first URL.
-  const headerAt = named >= 0 ? named : above.length - 1;
-  const [header, rows] = [above[headerAt] ?? [], all.slice(headerAt + 1)];
+  const headerAt = headerRow(all);
+  const [header, rows] = [all[headerAt]?.map(keyOf) ?? [], all.slice(headerAt + 1)];
   const column = urlColumn(header, rows.slice(0, 1_000));
   const titleColumn = header.findIndex((key, index) => index !== column && TITLE_HEADER.test(key));
   const feeds: ListedFeed[] = [];

@@ -8,7 +8,7 @@ import { identity } from './006-identity/index.ts';
 import { pages } from './007-pages.ts';
 import { notes } from './008-notes.ts';
 import { hosts } from './009-hosts.ts';
-import { signOn } from './011-sign-on.ts';
+import { signOn } from './010-sign-on.ts';
 
 /** Applied in the order of their names. A released migration is never edited: add another. */
 export const migrations: Record<string, Migration> = {
@@ -21,5 +21,5 @@ export const migrations: Record<string, Migration> = {
   '007-pages': pages,
   '008-notes': notes,
   '009-hosts': hosts,
-  '011-sign-on': signOn,
+  '010-sign-on': signOn,
 };

@@ -128,6 +128,11 @@ describe('lists', () => {
     ].map((url) => [url, [url]]),
   ])('%j is read line by line', async (text, feeds) => expect(await feedsIn(text)).toEqual(feeds));
 
+  test('URLs with a comma in their paths stay whole', async () => {
+    const urls = ['http://pod.example/a,b', 'http://pod.example/c,d'];
+    expect(await feedsIn(urls.join('\n'))).toEqual(await feedsIn(JSON.stringify(urls)));
+  });
+
   test('a row of CSV is no comment for having a title that starts with #', async () => {
     expect(await feedsIn(`# mine\ntitle,url\n#1 Dads,${A}\n# Old,${B}`)).toEqual([[A, '#1 Dads']]);
   });

@@ -36,7 +36,7 @@ export function notesOf(item: FeedElement, group?: FeedElement): Notes | undefin
   const isPlain = !longest.includes('<') && longest.length <= descriptionLength;
   const isOnly = item.children.every(({ name, text }) => name !== 'description' || text === longest);
   const notes = {
-    html: isPlain && isOnly ? undefined : keep(longest.trim()),
+    html: isPlain && isOnly ? undefined : keep(longest.trim().replace(/\r\n?/g, '\n')),
     chapters: firstOf(item, ['psc:chapters'], chaptersIn),
     chaptersUrl: firstOf(item, ['podcast:chapters'], (link) => urlIn(link, link.attributes.url)),
   };

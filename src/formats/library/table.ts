@@ -38,6 +38,10 @@ function rowsOf(text: string, delimiter: string, to: number): string[][] {
   return rows.map((row) => row.map((cell) => cell.trim())).filter((row) => !isComment(row));
 }
 
+/** After a query, or a path that names no file, a bare word is likelier the URL's end than a title. */
+const isRestOfUrl = (url: string, rest: string): boolean =>
+  url.includes('?') ? /^[\w,]+$/.test(rest) : !/\.\w+$|\/$/.test(url) && /^[a-z\d,]+$/.test(rest);
+
 /** A URL may hold commas and semicolons itself, so a bare line that starts with one proves little. */
 function isTable(rows: string[][], text: string, delimiter: string): boolean {
   const first = rows.findIndex((row) => row.some(isUrl));
@@ -48,9 +52,7 @@ function isTable(rows: string[][], text: string, delimiter: string): boolean {
   if (hasHeader || /^\s*"/.test(text)) return rows[first]!.length > 1 || delimiter === DELIMITERS.at(-1);
   const filled = rows.filter((row) => row.some(isUrl));
   const hasCells = ([url = '', ...rest]: string[]): boolean =>
-    !isUrl(url) ||
-    delimiter === '\t' ||
-    !(continuesUrl(url, rest.join()) || (url.includes('?') && /^[\w,]+$/.test(rest.join())));
+    !isUrl(url) || delimiter === '\t' || !(continuesUrl(url, rest.join()) || isRestOfUrl(url, rest.join()));
   return filled.every((row) => row.length > 1 && hasCells(row)) && !filled.every((row) => row.every(isUrl));
 }
 

@@ -37,7 +37,10 @@ function wouldSkip({ reader: { app }, list: { shows } }: Uploader, sentId: numbe
   return app.comparedAs?.(sent.url) === app.comparedAs?.(own.url) || (moves.includes(sent) && moves.includes(own));
 }
 
-/** An app that applied an entry just before it uploaded the opposite holds the wrong state, and is sent its own change. So is the removal of a spelling that it did not name. */
+/**
+ * An app that applied an entry just before it uploaded the opposite holds the wrong state, and is sent its own change.
+ * So is the removal of a spelling that it did not name.
+ */
 function turnOwn({ reader, list }: Uploader, feedId: number, subscribed: Flag, isUnnamed = false): void {
   const { key, app, isVisiting } = reader;
   const entry = list.get(feedId);
@@ -51,10 +54,12 @@ function turnOwn({ reader, list }: Uploader, feedId: number, subscribed: Flag, i
     });
 }
 
+const isSameToApp = ({ reader: { app }, list: { shows } }: Uploader, id: number, otherId: number): boolean =>
+  !!app.holdsAs && app.holdsAs(shows.feed(id).url) === app.holdsAs(shows.feed(otherId).url);
+
 /** An addition in the app's own form of a URL that it was told to remove is about that URL. */
-function asSent({ reader: { app }, list }: Uploader, feedId: number): number {
-  const formOf = (id: number): string | undefined => app.holdsAs?.(list.shows.feed(id).url);
-  const alike = list.entriesOf(feedId).filter((entry) => app.holdsAs && formOf(entry.feed_id) === formOf(feedId));
+function asSent(uploader: Uploader, feedId: number): number {
+  const alike = uploader.list.entriesOf(feedId).filter((entry) => isSameToApp(uploader, entry.feed_id, feedId));
   const isKnown = alike.some((entry) => entry.subscribed || entry.feed_id === feedId);
   return (isKnown ? undefined : alike.find((entry) => entry.delivery === 'sent')?.feed_id) ?? feedId;
 }
@@ -63,17 +68,28 @@ function asSent({ reader: { app }, list }: Uploader, feedId: number): number {
 function ownAdditions(uploader: Uploader, mention: Mention, listed: Entry[]): number[] {
   const { reader, list, onAnyList } = uploader;
   const { remove } = mention;
-  const add = remove.length > 0 ? mention.add : [...new Set(mention.add.map((id) => asSent(uploader, id)))];
+  const meant = (id: number): number => (remove.includes(asSent(uploader, id)) ? id : asSent(uploader, id));
+  const add = [...new Set(mention.add.map(meant))];
   if (listed.length === 0) return reader.isVisiting ? add.slice(0, 1) : add;
   if (remove.length > 0) return add;
   if (reader.isVisiting) return [];
   const { app } = reader;
   // A union of all lists holds the others' spellings too.
   if (add.length > 1 && add.every((id) => onAnyList?.has(id))) return add.filter((id) => list.get(id).subscribed);
+  if (!app.appliesThenReverses) return add;
+
   // A spelling that has been replaced comes back from an app that lists what it had before its read.
-  const isReplaced = ({ subscribed, delivery }: Entry): boolean =>
-    !subscribed && (delivery === 'waiting' || delivery === 'sent');
-  return add.filter((id) => !isReplaced(list.get(id)) || !app.appliesThenReverses);
+  const isLater = (entry: Entry, stamp: number): boolean =>
+    entry.delivery === 'waiting' && entry.stamp > stamp && !isMadeBy(reader, entry);
+  const replaced = add
+    .map((id) => list.get(id))
+    .filter(({ subscribed, delivery }) => !subscribed && (delivery === 'waiting' || delivery === 'sent'))
+    .filter(({ stamp }) => !listed.every((entry) => isLater(entry, stamp)));
+  // Unless the app repeats its uploads, its user may also have added the old one again.
+  for (const { feed_id, delivery } of app.appliesThenReverses === 'any' ? [] : replaced) {
+    if (delivery === 'sent') list.setAside(feed_id);
+  }
+  return add.filter((id) => !replaced.some((entry) => entry.feed_id === id));
 }
 
 /** Being sent a URL is not holding it: an app that then uploads a twin has usually skipped ours. */
@@ -92,6 +108,8 @@ function entryMeant(uploader: Uploader, feedId: number, listed: Entry[]): Entry 
   const { reader, list } = uploader;
   const entry = list.get(feedId);
   if (entry.subscribed) return listed.find((other) => other.feed_id === feedId);
+  const same = listed.find((other) => isSameToApp(uploader, other.feed_id, feedId));
+  if (same) return same;
   if (entry.delivery === 'aside' && !(reader.app.followsMoves && list.shows.movesOf(feedId).length > 0))
     return undefined;
   const alike = listed.length > 1 ? listed.filter((other) => wouldSkip(uploader, other.feed_id, feedId)) : listed;
@@ -126,6 +144,11 @@ export function applyMention(uploader: Uploader, mention: Mention): Meaning {
     .flatMap((id) => entryMeant(uploader, id, before) ?? [])
     .filter((entry) => !add.includes(entry.feed_id));
 
+  // A swap of spellings counts even if the old one is not on the list, unless the server may have prompted it.
+  const dropped = app.declinesByRemoving || add.length === 0 ? [] : mention.remove;
+  const aside = dropped.filter((id) => list.get(id).delivery === 'aside');
+  const isSwap = aside.length > 0 || (dropped.length > 0 && [...add, ...dropped].some((id) => !list.knows(id)));
+
   const unconfirmed = add.filter((id) => !(list.get(id).subscribed && list.get(id).added));
   // An app that uploads only changes adds a feed again only if it deleted it, and its positions, meanwhile.
   const gained = (app.appliesThenReverses ? add : unconfirmed)[0];
@@ -147,7 +170,8 @@ export function applyMention(uploader: Uploader, mention: Mention): Meaning {
       add.find(isNew)!,
     );
   const meant = removed.filter((entry) => entry.added || !app.declinesByRemoving);
-  if (meant.length === 0) return { shared: {}, gained };
+  for (const id of aside) turnOwn(uploader, id, 0);
+  if (meant.length === 0) return { shared: { prefer: isSwap ? [add[0]!] : [] }, gained };
   if (unconfirmed.length > 0) return { shared: { prefer: [unconfirmed[0]!] }, gained };
 
   const kept = add[0] ?? others.find((entry) => isSecondCopy(uploader, entry, meant[0]!))?.feed_id;

@@ -4,8 +4,14 @@ let simulator: Awaited<ReturnType<typeof startSimulator>>;
 beforeAll(async () => void (simulator = await startSimulator()));
 afterAll(() => simulator.close());
 
-test.each(chosenSeeds(30))('seed %i: all apps end with the same shows and the newest positions', async (seed) => {
-  const { verdict } = await simulator.run(seed);
-  if (verdict.faults[0]) throw new Error(await simulator.explain(seed, verdict.faults[0].kind));
-  expect(verdict.checks).toBeGreaterThan(0);
-});
+/** Rare turns: a finish that is undone behind an unsent position, and swaps of spellings that cross other changes. */
+const RARE = [30286, 32383, 33036, 33070, 33181, 33709, 34448, 34717, 34970];
+
+test.each([...chosenSeeds(30), ...RARE])(
+  'seed %i: all apps end with the same shows and the newest positions',
+  async (seed) => {
+    const { verdict } = await simulator.run(seed);
+    if (verdict.faults[0]) throw new Error(await simulator.explain(seed, verdict.faults[0].kind));
+    expect(verdict.checks).toBeGreaterThan(0);
+  },
+);

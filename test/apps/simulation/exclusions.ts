@@ -19,7 +19,8 @@ export const EXCLUSIONS = {
     'then wrong about what that device holds.',
   'twin never uploaded':
     'A second spelling that is added and removed between two syncs is uploaded as a removal alone. So is the only ' +
-    'copy, once AntennaPod has followed a redirect to that spelling.',
+    'copy, once AntennaPod has followed a redirect to that spelling. Nor does AntennaPod upload a second spelling ' +
+    'that the same sync has just brought it.',
   'removal of a moved show':
     'With feed fetching off nothing says that two addresses are one show, and AntennaPod changes over in silence.',
   'copies of a moved show': 'For the same reason a show that is added at its new address is a second one.',

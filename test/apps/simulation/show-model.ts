@@ -28,6 +28,8 @@ export class ShowModel {
   private readonly kept = new Map<string, Copy[]>();
   /** Copies that the server has sent or has been told of. */
   private readonly known = new Set<Copy>();
+  /** Copies that the user added and that the app took for the server's, which was sending the same URL. */
+  private readonly mistaken = new Set<Copy>();
   /** Each device with each URL that its user added. */
   private readonly chosen = new Set<string>();
   private readonly surplus = new Set<Copy>();
@@ -46,7 +48,8 @@ export class ShowModel {
     this.somebodyRemoved = true;
     const others = copiesIn(app, this.show).filter((other) => other !== copy);
     this.kept.set(`${app.options.device} ${copy.url}`, others);
-    if (others.length > 0 && !this.known.has(copy)) this.unannounced.add(`${app.options.device} ${copy.url}`);
+    if (others.some((other) => !this.known.has(copy) || this.mistaken.has(other)))
+      this.unannounced.add(`${app.options.device} ${copy.url}`);
     this.held.set(app, others);
   }
 
@@ -63,7 +66,10 @@ export class ShowModel {
     if (add.length + remove.length === 0) return;
     const copies = copiesIn(app, this.show);
     const isNewCopy = copies.length === 1 && !this.known.has(copies[0]!);
-    for (const copy of copies) if (add.includes(copy.url)) this.known.add(copy);
+    for (const copy of copies.filter(({ url }) => add.includes(url))) {
+      this.known.add(copy);
+      this.mistaken.delete(copy);
+    }
     this.addedAfterMove ||= add.some((url) => addressOf(url) !== addressOf(SPELLINGS[this.show][0]!));
     if (this.astray.has(app) && remove.length > 0) this.misread = 'change never sent';
     if (remove.some((url) => this.unannounced.has(`${app.options.device} ${url}`)))
@@ -88,7 +94,9 @@ export class ShowModel {
     const unchosen = gained.filter(({ url }) => !this.chosen.has(`${app.options.device} ${url}`));
     if (copies.length > most) for (const copy of hadOne ? unchosen : unchosen.slice(1)) this.surplus.add(copy);
     for (const copy of copies) {
-      if (gained.includes(copy) || sent.some((url) => app.spell(url) === copy.url)) this.known.add(copy);
+      const wasSent = sent.some((url) => app.spell(url) === copy.url);
+      if (wasSent && copies.length > 1 && !gained.includes(copy) && !this.known.has(copy)) this.mistaken.add(copy);
+      if (wasSent || gained.includes(copy)) this.known.add(copy);
     }
     if (before.length > 0 && copies.length === 0) {
       this.verdict.check(

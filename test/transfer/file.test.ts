@@ -24,7 +24,7 @@ test('a backup reaches the apps, beats no newer position, counts as no listening
   const user = await server.addUser();
   const app = server.client(user);
   await app.upload(play(TEA, media(2), 100, 0, { started: 100, total: 3600 }));
-  const listening = await countListening(server.ctx.store.db, user.id, 0);
+  const listening = await countListening(server.ctx.store.db, user.id, [0]);
 
   expect((await run(user, backup)).added).toMatchObject({ feeds: 1, actions: 4, favourites: 1 });
   expect((await app.changes()).add).toEqual([TEA]);
@@ -35,7 +35,7 @@ test('a backup reaches the apps, beats no newer position, counts as no listening
     [media(5)]: '30/3600',
   });
   expect(await app.ok('GET', '/api/2/favorites/U.json')).toMatchObject([{ url: media(4) }]);
-  expect(await countListening(server.ctx.store.db, user.id, 0)).toEqual(listening);
+  expect(await countListening(server.ctx.store.db, user.id, [0])).toEqual(listening);
 
   await app.change([], [TEA]);
   const before = await dataOf(server, user);

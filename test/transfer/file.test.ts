@@ -23,8 +23,9 @@ async function positions(user) {
 test('a backup reaches the apps, beats no newer position, counts as no listening, and can be repeated', async () => {
   const user = await server.addUser();
   const app = server.client(user);
-  await app.upload(play(TEA, media(2), 100, 0, { started: 100, total: 3600 }));
+  await app.upload(play(TEA, media(2), 100, 0, { started: 0, total: 3600 }));
   const listening = await countListening(server.ctx.store.db, user.id, [0]);
+  expect([...listening.values()].flat()).toMatchObject([{ seconds: 100 }]);
 
   expect((await run(user, backup)).added).toMatchObject({ feeds: 1, actions: 4, favourites: 1 });
   expect((await app.changes()).add).toEqual([TEA]);

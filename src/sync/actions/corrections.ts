@@ -1,7 +1,9 @@
+import type { Db } from '../../storage/store.ts';
 import type { AccountWrite } from '../delivery/clock.ts';
 import { isOwn, type Reader } from '../delivery/readers.ts';
 import { type LastRead, resendEpisodes } from '../delivery/resends.ts';
 import type { Resolved } from '../identity/episodes.ts';
+import { type Episode, namesByLead } from '../identity/names.ts';
 import type { Shows } from '../identity/shows.ts';
 import type { Standings } from '../subscriptions/in-use.ts';
 import type { NewAction } from './input.ts';
@@ -53,13 +55,25 @@ function mayBeAstray(reader: Reader, upload: Upload, { action, name, episode }: 
   );
 }
 
+/** The episodes that the upload has played, and that have another media URL too. */
+async function playedUnderOneUrl(db: Db, { batch, inserted }: Upload): Promise<Episode[]> {
+  const played = batch.filter(({ name, episode }) => name.same_as !== null && inserted.has(episode.winner_id!));
+  const names = Map.groupBy(
+    await namesByLead(
+      db,
+      played.map(({ episode: { id } }) => ({ id })),
+    ),
+    (name) => name.same_as,
+  );
+  return played
+    .filter(({ name, episode }) => names.get(episode.id)!.some(({ url }) => url !== name.url))
+    .map(({ episode }) => episode);
+}
+
 /** Owes an app the winners that its upload shows it may lack. Repeats count: an upload whose reply was lost stays queued. */
 export async function correctUploader(write: AccountWrite, reader: Reader, upload: Upload): Promise<void> {
   if (!reader.app.appliesPlays) return;
-  const astray = upload.batch.filter((item) => mayBeAstray(reader, upload, item));
-  await resendEpisodes(
-    write,
-    reader.key,
-    astray.map(({ episode }) => episode),
-  );
+  const astray = upload.batch.filter((item) => mayBeAstray(reader, upload, item)).map(({ episode }) => episode);
+  if (reader.app.keepsUnmatchedPlays) astray.push(...(await playedUnderOneUrl(write.tx, upload)));
+  await resendEpisodes(write, reader.key, astray);
 }

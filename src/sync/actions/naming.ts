@@ -10,6 +10,11 @@ import type { ActionFilter, ActionRow } from './rows.ts';
 
 type Name = Pick<ActionRow, 'feedId' | 'episode'>;
 
+/** A name, with the ids of the first action under it and of the reader's last. */
+type UsedName = Name & { firstUse: number | null; usedBy: number | null };
+
+const MAX_EARLIER_URLS = 3;
+
 /** Of the spellings of some shows: those on the device's list and those off it, those on any list, and those that a list once had. */
 async function loadHoldings(
   db: Db,
@@ -33,28 +38,33 @@ async function loadHoldings(
   return holdings;
 }
 
-/** The names of some episodes, the newest first, each with the reader's last action under it. */
-async function loadNames(
-  db: Db,
-  { key }: Reader,
-  episodeIds: number[],
-): Promise<Map<number, (Name & { usedBy: number | null })[]>> {
+/** The names of some episodes, the newest first, */
+async function loadNames(db: Db, { key }: Reader, episodeIds: number[]): Promise<Map<number, UsedName[]>> {
   if (episodeIds.length === 0) return new Map();
   const names = await db
     .selectFrom('episodes as e')
     .select(['e.same_as', 'e.feed_id as feedId', 'e.url as episode'])
-    .select((eb) =>
-      eb
-        .selectFrom('actions as a')
-        .select(eb.fn.max(sql<number | null>`a.id`).as('id'))
-        .whereRef('a.episode_id', '=', 'e.id')
-        .where('a.writer', '=', key)
-        .as('usedBy'),
-    )
+    .select((eb) => {
+      const actions = eb.selectFrom('actions as a').whereRef('a.episode_id', '=', 'e.id');
+      return [
+        actions.select(sql<number | null>`min(a.id)`.as('id')).as('firstUse'),
+        actions
+          .select(sql<number | null>`max(a.id)`.as('id'))
+          .where('a.writer', '=', key)
+          .as('usedBy'),
+      ];
+    })
     .where('e.same_as', 'in', episodeIds)
     .orderBy('e.id', 'desc')
     .execute();
   return Map.groupBy(names, (name) => name.same_as!);
+}
+
+/** The media URLs that a reader may have been sent an episode under before it used one of its own. */
+function earlierUrls(names: UsedName[]): string[] {
+  const ownFrom = Math.min(...names.flatMap((name) => name.usedBy ?? []));
+  const earlier = names.filter((name) => !name.usedBy && (name.firstUse ?? Infinity) < ownFrom);
+  return ownFrom < Infinity ? earlier.slice(0, MAX_EARLIER_URLS).map((name) => name.episode) : [];
 }
 
 /** The rows, each under the feed and media URLs that the reader knows its episode by. */
@@ -110,6 +120,10 @@ export async function inReadersTerms(
     if (row.showId === null && row.fingerprint === null) return row;
     const named = rename(row);
     const action = `${row.episodeId} ${row.fingerprint ?? row.id} ${named.podcast}`;
-    return seen.has(action) ? [] : (seen.add(action), named);
+    if (seen.has(action)) return [];
+    seen.add(action);
+    const also =
+      reader.app.keepsUnmatchedPlays && row.kind === 'play' ? earlierUrls(names.get(row.episodeId) ?? []) : [];
+    return [...new Set([...also, named.episode])].map((episode) => ({ ...named, episode }));
   });
 }

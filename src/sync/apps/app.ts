@@ -18,6 +18,8 @@ export interface Traits {
   matchesGuidAnywhere?: boolean;
   /** Finds an episode by its exact media URL. */
   matchesByUrl?: boolean;
+  /** Keeps a play under its media URL even if it has no such episode, and shows it once its feed has that URL. */
+  keepsUnmatchedPlays?: boolean;
   /** Uploads the plays that it has read again, at times dated in the future. */
   echoesPlaysAhead?: boolean;
   /** Makes an episode unavailable on a delete. */
@@ -60,8 +62,8 @@ export interface Dialect {
   missingLogo?: string;
   writeTime?: (at: number, api: SyncApi) => string;
   writeAddition?: (url: string, api: SyncApi) => string;
-  /** In every form in which the app may need them. */
-  writeRemovals?: (urls: string[], api: SyncApi) => string[];
+  /** In every form in which the app may need them, but none that it would take for a feed that it keeps. */
+  writeRemovals?: (urls: string[], api: SyncApi, kept: string[]) => string[];
 }
 
 export interface App extends Traits, Dialect {

@@ -7,6 +7,8 @@ export const cardo: App = {
   userAgent: /^tauri-plugin-http\//,
   appliesPlays: true,
   matchesByUrl: true,
+  // EpisodeState.ts has a row for each media URL.
+  keepsUnmatchedPlays: true,
   // Sync.tsx uploads every state that is dated after its last sync, which west of UTC includes what it downloaded.
   echoesPlaysAhead: true,
   // Gpodder.ts reads a time without a zone as local. Nextcloud.ts appends a zone of its own.

@@ -42,14 +42,15 @@ export async function offerAgain({ tx, stamp }: AccountWrite, reader: DeviceRead
   }
 }
 
+/** The URLs on the device's list, where its app might take a removal among these changes for one of theirs. */
+export async function keptUrls(db: Db, { app, deviceId }: DeviceReader, changes: Change[]): Promise<string[]> {
+  if (!app.holdsAs || changes.every((row) => row.subscribed)) return [];
+  return (await feedsOn(db, [deviceId])).map(({ url }) => url);
+}
+
 /** Leaves out a removal that the app would take for that of a feed which stays. */
-export async function withoutFalseRemovals(
-  db: Db,
-  { app, deviceId }: DeviceReader,
-  changes: Change[],
-): Promise<Change[]> {
-  const { holdsAs } = app;
-  if (!holdsAs || changes.every((row) => row.subscribed)) return changes;
-  const kept = new Set((await feedsOn(db, [deviceId])).map(({ url }) => holdsAs(url)));
-  return changes.filter((row) => row.subscribed || !kept.has(holdsAs(row.url)));
+export function withoutFalseRemovals({ app: { holdsAs } }: DeviceReader, changes: Change[], kept: string[]): Change[] {
+  if (!holdsAs) return changes;
+  const held = new Set(kept.map(holdsAs));
+  return changes.filter((row) => row.subscribed || !held.has(holdsAs(row.url)));
 }

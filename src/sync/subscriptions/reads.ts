@@ -10,11 +10,13 @@ import { isEmpty, literalWindow, openWindow, type Window } from '../delivery/win
 import type { Feed } from '../identity/feeds.ts';
 import type { Change } from './entries.ts';
 import { inheritedRemovals } from './inherited.ts';
-import { findSkipped, offerAgain, withoutFalseRemovals } from './lookalikes.ts';
+import { findSkipped, keptUrls, offerAgain, withoutFalseRemovals } from './lookalikes.ts';
 
 export interface Changes {
   added: Feed[];
   removed: Feed[];
+  /** For an app that might take a removal for another feed's: the URLs that stay. */
+  kept: string[];
   window: Window;
 }
 
@@ -33,15 +35,6 @@ const selectChanges = prepared((db, args: Window & { deviceId: number; reader: s
 
 function changesIn(ctx: Context, { deviceId, key }: DeviceReader, window: Window): Promise<Change[]> {
   return isEmpty(window) ? Promise.resolve([]) : selectChanges(ctx.store.db, { deviceId, reader: key, ...window });
-}
-
-function split(changes: Change[], window: Window): Changes {
-  // A URL that an app cannot parse would stop all its syncs.
-  return {
-    added: changes.filter((row) => row.subscribed && canBeRequested(row.url)),
-    removed: changes.filter((row) => !row.subscribed),
-    window,
-  };
 }
 
 /** Notes that the device is being sent these entries. A read that brings it nothing new writes nothing. */
@@ -87,13 +80,16 @@ export async function changesSince(
     const missed = await changesIn(ctx, reader, { start, since: cursor, cursor });
     return missed.length > 0 || ((await missedOtherNews?.(start, cursor)) ?? false);
   });
-  if (isEmpty(window)) return split([], window);
-  const changes = await withoutFalseRemovals(ctx.store.db, reader, await changesIn(ctx, reader, window));
+  if (isEmpty(window)) return { added: [], removed: [], kept: [], window };
+  const all = await changesIn(ctx, reader, window);
+  const kept = await keptUrls(ctx.store.db, reader, all);
+  const changes = withoutFalseRemovals(reader, all, kept);
   await markSent(ctx, reader, changes, window.cursor);
-  const { added, removed } = split(changes, window);
+  // A URL that an app cannot parse would stop all its syncs.
+  const added = changes.filter((row) => row.subscribed && canBeRequested(row.url));
   // A new device's first read has additions, so the usual empty one is spared the query.
   const inherited = added.length > 0 ? await inheritedRemovals(ctx.store.db, reader.deviceId, window) : [];
-  return { added, removed: [...removed, ...inherited], window };
+  return { added, removed: [...changes.filter((row) => !row.subscribed), ...inherited], kept, window };
 }
 
 /** The device's whole list, which also tells it of every removal. */

@@ -4,8 +4,8 @@ let simulator: Awaited<ReturnType<typeof startSimulator>>;
 beforeAll(async () => void (simulator = await startSimulator()));
 afterAll(() => simulator.close());
 
-/** Rare turns: a finish that is undone behind an unsent position, and swaps of spellings that cross other changes. */
-const RARE = [30286, 32383, 33036, 33070, 33181, 33709, 34448, 34717, 34970];
+/** Rare turns: a finish undone behind an unsent position, swaps of spellings that cross other changes, a stale media URL. */
+const RARE = [30286, 32383, 33036, 33070, 33181, 33709, 34448, 34717, 34970, 41504, 42101, 44456];
 
 test.each([...chosenSeeds(30), ...RARE])(
   'seed %i: all apps end with the same shows and the newest positions',

@@ -42,12 +42,12 @@ export async function readChange(req: Request): Promise<{ change: UrlChange; rep
   return { change, report };
 }
 
-export function sendChanges(res: Response, { added, removed, window }: Changes, api: SyncApi): void {
+export function sendChanges(res: Response, { added, removed, kept, window }: Changes, api: SyncApi): void {
   const { app } = callerOf(res.req);
   const remove = removed.map((feed) => feed.url);
   sendJson(res, {
     add: added.map(({ url }) => app.writeAddition?.(url, api) ?? url),
-    remove: app.writeRemovals?.(remove, api) ?? remove,
+    remove: app.writeRemovals?.(remove, api, kept) ?? remove,
     timestamp: window.cursor,
   });
 }

@@ -16,7 +16,8 @@ function isCrossSite(config: Config, req: Request): boolean {
 /** Our preflight allows no cookies or remembered passwords, so a request that needed one carries neither. */
 function neededPreflight(req: Request): boolean {
   const type = req.headers['content-type']?.split(';')[0]!.trim().toLowerCase();
-  if (req.method === 'GET' || req.method === 'HEAD') return req.headers['sec-fetch-mode'] === 'cors';
+  // Over plain HTTP a browser names no mode, but only a script's GET has an Origin, by which this one was known.
+  if (req.method === 'GET' || req.method === 'HEAD') return (req.headers['sec-fetch-mode'] ?? 'cors') === 'cors';
   return req.method !== 'POST' || /^application\/(json|xml)$|^text\/(xml|x-opml)$/.test(type ?? '');
 }
 

@@ -4,7 +4,7 @@ import { hashOf } from '../formats/hash.ts';
 import type { Db } from '../storage/store.ts';
 import { insertLink, type Link, requireLink, useUpLink } from './one-time-links.ts';
 import { insertUserOf, type ProviderIdentity } from './sign-on/identities.ts';
-import { countFailure, networkOf, refuseIfThrottled } from './throttle.ts';
+import { countAttempt, networkOf } from './throttle.ts';
 import { type Credentials, insertUser, newUser, type User } from './users.ts';
 
 const FREE_REGISTRATIONS = 5;
@@ -31,8 +31,7 @@ export function refuseUnlessOpen(ctx: Context): void {
 export async function register(ctx: Context, applicant: Applicant, address: string): Promise<User> {
   refuseUnlessOpen(ctx);
   const counters = [{ key: hashOf(`registration ${networkOf(address)}`), free: FREE_REGISTRATIONS }];
-  await refuseIfThrottled(ctx, counters, 'registrations from this address');
-  await countFailure(ctx, counters);
+  await countAttempt(ctx, counters, 'registrations from this address');
   return ctx.store.write(await prepareAccount(ctx, applicant));
 }
 

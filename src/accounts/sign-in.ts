@@ -1,11 +1,18 @@
 import { LRUCache } from 'lru-cache';
 import type { Context } from '../context.ts';
 import { hashOf } from '../formats/hash.ts';
-import { turns } from '../runtime/turns.ts';
+import { type InTurn, turns } from '../runtime/turns.ts';
 import { unlessDiskIsFull } from '../storage/faults.ts';
 import { isBcrypt, rehashPassword, verifyPassword } from './passwords.ts';
 import { type Identity, identityOf } from './principal.ts';
-import { countFailure, forgiveFailures, passwordCounters, refuseIfThrottled } from './throttle.ts';
+import {
+  countAttempt,
+  countFailure,
+  forgiveFailures,
+  type PasswordCounters,
+  passwordCounters,
+  refuseIfThrottled,
+} from './throttle.ts';
 import { randomToken } from './tokens.ts';
 import { findUser, type User } from './users.ts';
 
@@ -36,32 +43,44 @@ async function upgradeHash(ctx: Context, { id, password_hash }: User, password: 
     .catch(unlessDiskIsFull);
 }
 
+/** An address can cause one hash at a time, and so can a name: otherwise a burst would outrun their counts. */
+function inTurns<T>(
+  inTurn: InTurn<string>,
+  { address, account }: PasswordCounters,
+  work: () => Promise<T>,
+): Promise<T> {
+  return inTurn(address.key, () => inTurn(account.key, work));
+}
+
 export function passwordCheck(ctx: Context): PasswordCheck {
-  // Some apps send the password with every request, so a right one is remembered with the hash that it matched.
-  // The key holds the caller's address and agent: otherwise a slowed guesser could try passwords against this cache.
+  // Some apps send the password with every request, right or outdated, so each is remembered with the hash that it met.
+  // The key holds the caller's address and agent: otherwise a slowed guesser could try passwords against these caches.
   const proven = new LRUCache<string, string>({ max: 20_000 });
+  const refuted = new LRUCache<string, string>({ max: 20_000 });
   const salt = randomToken();
-  // One attempt at a time for each name, so that a burst cannot outrun the count of failures.
   const inTurn = turns<string>();
 
-  async function verify({ name, password, address, signedIn }: Attempt, user: User | undefined): Promise<boolean> {
-    const counters = passwordCounters(name, signedIn ? `signed in at ${address}` : address);
-    await refuseIfThrottled(ctx, signedIn ? counters.slice(0, 1) : counters);
-    const right = await verifyPassword(password, user?.password_hash);
-    await (right ? forgiveFailures(ctx, counters[0]) : countFailure(ctx, counters));
-    if (right && user && isBcrypt(user.password_hash)) await upgradeHash(ctx, user, password);
+  async function verify(attempt: Attempt, user: User | undefined, counters: PasswordCounters): Promise<boolean> {
+    const { pair, address, account, retries } = counters;
+    await refuseIfThrottled(ctx, attempt.signedIn ? [pair] : [pair, address, account]);
+    const right = await verifyPassword(attempt.password, user?.password_hash);
+    await (right ? forgiveFailures(ctx, pair) : countFailure(ctx, [pair, address, account, retries]));
+    if (right && user && isBcrypt(user.password_hash)) await upgradeHash(ctx, user, attempt.password);
     return right;
   }
 
   return async (attempt) => {
-    const user = await findUser(ctx.store.db, attempt.name);
-    const key = hashOf(`${salt}\n${user?.id}\n${attempt.address}\n${attempt.userAgent}\n${attempt.password}`);
-    const isProven = (): boolean => user !== undefined && proven.get(key) === user.password_hash;
-    if (!isProven()) {
-      await inTurn(attempt.name.toLowerCase(), async () => {
-        if (!isProven() && (await verify(attempt, user))) proven.set(key, user?.password_hash);
+    const { name, password, address, userAgent, signedIn } = attempt;
+    const user = await findUser(ctx.store.db, name);
+    const key = hashOf(`${salt}\n${name.toLowerCase()}\n${address}\n${userAgent}\n${password}`);
+    const hash = user?.password_hash ?? 'no account';
+    if (proven.get(key) !== hash) {
+      const counters = passwordCounters(name, signedIn ? `signed in at ${address}` : address, userAgent);
+      await inTurns(inTurn, counters, async () => {
+        if (refuted.get(key) === hash) await countAttempt(ctx, [counters.retries]).catch(unlessDiskIsFull);
+        else if (proven.get(key) !== hash) ((await verify(attempt, user, counters)) ? proven : refuted).set(key, hash);
       });
     }
-    return user && isProven() && !user.disabled ? identityOf(user) : undefined;
+    return user && proven.get(key) === hash && !user.disabled ? identityOf(user) : undefined;
   };
 }

@@ -1,8 +1,10 @@
 import { revokeAppPassword, listAppPasswords } from '../../src/accounts/app-passwords.ts';
+import { hashPassword } from '../../src/accounts/passwords.ts';
 import { networkOf } from '../../src/accounts/throttle.ts';
-import { setDisabled } from '../../src/accounts/users.ts';
+import { replacePassword, setDisabled } from '../../src/accounts/users.ts';
 import { basic, NEXTCLOUD } from '../support/client.ts';
-import { useServer } from '../support/server.ts';
+import { useServer, withServer } from '../support/server.ts';
+import { visitor } from '../support/web.ts';
 
 let now = 1_780_000_000;
 const server = useServer({ now: () => now, env: { TRUST_PROXY: 'loopback' } });
@@ -146,6 +148,18 @@ describe('other sites', () => {
     expect(await write(app, { 'user-agent': 'tauri-plugin-http/2.5.7', origin: 'tauri://localhost' })).toBe(200);
   });
 
+  test('can read with a password over plain HTTP, where browsers send no Sec-Fetch-*, but not with the cookie', async () => {
+    const plain = { 'user-agent': browser['user-agent'], origin: browser.origin };
+    await app.change([]);
+    const cookieOnly = byCookie(await signIn());
+    expect((await app.get(`${NEXTCLOUD}/subscriptions`, plain)).status).toBe(200);
+    for (const path of ['/api/2/subscriptions/U/phone.json', '/subscriptions/U/phone.json']) {
+      const reply = await app.get(path, plain);
+      expect([reply.status, reply.headers['access-control-allow-origin']]).toEqual([200, '*']);
+      expect((await cookieOnly.get(path, plain)).status).toBe(403);
+    }
+  });
+
   test.each([
     [undefined, 403],
     ['cross-site', 403],
@@ -184,9 +198,53 @@ describe('guessing', () => {
     expect(await statusOf(from('198.51.100.200', 'guess'))).toBe(429);
   });
 
+  test('70 names at once from one address get 50 tries', async () => {
+    const guess = (_, n) =>
+      statusOf(
+        server.client({ name: `name${n}`, password: 'guess' }, { headers: { 'x-forwarded-for': '192.0.2.70' } }),
+      );
+    const statuses = await Promise.all(Array.from({ length: 70 }, guess));
+    expect(statuses.sort()).toEqual([...Array(50).fill(401), ...Array(20).fill(429)]);
+  });
+
   test('an IPv6 network counts as one address', () => {
     expect(networkOf('2001:db8:1:2::1')).toBe(networkOf('2001:db8:1:2:ffff::9'));
     expect(networkOf('2001:db8:1:3::1')).not.toBe(networkOf('2001:db8:1:2::1'));
     expect(networkOf('::ffff:192.0.2.1')).toBe('192.0.2.1');
+  });
+});
+
+describe('a phone that retries', () => {
+  async function retry(phone, times) {
+    const statuses = [];
+    while (statuses.length < times) statuses.push(await statusOf(phone));
+    return statuses;
+  }
+
+  test('a revoked app password is slowed, and its owner signs in on the web', async () => {
+    const phone = server.client({ ...user, password: await server.addAppPassword(user) });
+    const [{ id }] = await listAppPasswords(server.ctx.store.db, user.id);
+    await revokeAppPassword(server.ctx, user.id, id);
+    expect(await retry(phone, 11)).toEqual([...Array(10).fill(401), 429]);
+    expect(await visitor(server.url).signIn(user)).toMatchObject({ status: 200, path: '/' });
+  });
+
+  test('an old password for days holds up no app at its address, not even after a restart', async () => {
+    const old = { ...user, password: 'the old password' };
+    const phone = server.client(old);
+    for (let n = 0; n < 110; n++, now += 1800) expect(await statusOf(phone)).toBe(401);
+    now -= 1800;
+    await withServer({ env: server.databaseEnv, now: () => now }, async (restarted) => {
+      expect(await retry(restarted.client(old), 2)).toEqual([401, 429]);
+      expect(await statusOf(restarted.client(user))).toBe(200);
+    });
+  });
+
+  test("a password is let in once it has become the account's", async () => {
+    const phone = server.client({ ...user, password: 'the next password' });
+    expect(await retry(phone, 11)).toContain(429);
+    const hash = await hashPassword('the next password');
+    await server.ctx.store.write((tx) => replacePassword(tx, user.id, hash));
+    expect(await statusOf(phone)).toBe(200);
   });
 });

@@ -4,7 +4,7 @@ import { ensurePodcasts } from '../feeds/podcasts.ts';
 import { fold } from '../formats/words.ts';
 import { inBatches } from '../storage/batches.ts';
 import { unlessDiskIsFull } from '../storage/faults.ts';
-import { knownSharers, SHARE_ALL, SHARE_ONE, updateShares } from './subscriber-counts.ts';
+import { knownSharers, lockCounts, SHARE_ALL, SHARE_ONE, updateShares } from './subscriber-counts.ts';
 
 /** Gives the catalogue's new entries a podcast, and makes its text searchable. */
 export async function followCatalogue({ store }: Context): Promise<void> {
@@ -16,11 +16,10 @@ export async function followCatalogue({ store }: Context): Promise<void> {
     .where((eb) => eb('p.listed_as', 'is', null).or('p.listed_as', '!=', text))
     .execute();
   for await (const batch of inBatches(entries, 50)) {
+    const urls = batch.map((entry) => entry.url);
+    await store.write((tx) => ensurePodcasts(tx, urls));
     await store.write(async (tx) => {
-      await ensurePodcasts(
-        tx,
-        batch.map((entry) => entry.url),
-      );
+      await lockCounts(tx);
       for (const { url_hash, text } of batch) {
         const listed = { listed_as: text, listed_words: fold(text.slice(0, 2_000)) };
         await tx.updateTable('podcasts').set(listed).where('url_hash', '=', url_hash).execute();

@@ -10,6 +10,11 @@ import { loadShows } from '../sync/identity/shows.ts';
 import { accountFeeds } from '../sync/subscriptions/writes.ts';
 
 // Who shares what is derived from settings and subscriptions into tables, so that no request has to count it.
+//
+// Podcasts belong to no account, so writes to them keep one order of locks:
+// - A write adds podcasts (`ensurePodcasts`, by URL) or changes them, never both: adding waits for a row that is being changed.
+// - One that changes several takes `lockCounts` first.
+// - A podcast's row is locked before the rows that refer to it.
 
 export const SHARE_ALL = 'public_subscriptions';
 export const SHARE_ONE = 'public_subscription';
@@ -49,6 +54,9 @@ async function noteSharer(tx: Db, user_id: number, clock: number): Promise<void>
     .execute();
 }
 
+/** Comes first in any write that changes several podcasts. */
+export const lockCounts = (tx: Db): Promise<void> => noteSharer(tx, LOCK_ROW, 0);
+
 async function count(tx: Db, shares: { podcast_id: number; named: Flag }[], step: 1 | -1): Promise<void> {
   for (const [named, group] of Map.groupBy(shares, (share) => share.named)) {
     const ids = group.map((share) => share.podcast_id);
@@ -60,35 +68,55 @@ async function count(tx: Db, shares: { podcast_id: number; named: Flag }[], step
   }
 }
 
-/** Makes the account's rows those of `wanted`, which says of each URL whether it is shared by name. */
-async function replaceShares(tx: Db, userId: number, wanted: Map<string, Flag>): Promise<void> {
+/** Locks the rows of those podcasts that exist, so that none is forgotten meanwhile, and returns their ids by URL hash. */
+async function lockPodcasts(tx: Db, urls: string[]): Promise<Map<string, number>> {
+  const ids = new Map<string, number>();
+  for await (const batch of inBatches(urls)) {
+    const rows = await tx
+      .updateTable('podcasts')
+      .set((eb) => ({ sharers: eb.ref('sharers') }))
+      .where('url_hash', 'in', batch.map(hashOf))
+      .returning(['id', 'url_hash'])
+      .execute();
+    for (const { id, url_hash } of rows) ids.set(url_hash, id);
+  }
+  return ids;
+}
+
+/**
+ * Makes the account's rows those of `wanted`, which says of each URL whether it is shared by name.
+ * If some URLs have no podcast yet, it changes nothing and returns those.
+ */
+async function replaceShares(tx: Db, userId: number, wanted: Map<string, Flag>): Promise<string[]> {
   const stored = await tx
     .selectFrom('shares as s')
     .innerJoin('podcasts as p', 'p.id', 's.podcast_id')
     .select(['s.podcast_id', 's.named', 'p.url'])
     .where('s.user_id', '=', userId)
     .execute();
-  for await (const batch of inBatches(stored.filter(({ url, named }) => wanted.get(url) !== named))) {
-    const ids = batch.map((share) => share.podcast_id);
-    await tx.deleteFrom('shares').where('user_id', '=', userId).where('podcast_id', 'in', ids).execute();
+  const had = new Map(stored.map(({ url, named }) => [url, named]));
+  const dropped = stored.filter(({ url, named }) => wanted.get(url) !== named);
+  const gained = [...wanted.keys()].filter((url) => had.get(url) !== wanted.get(url));
+  const ids = await lockPodcasts(tx, [...dropped.map((share) => share.url), ...gained]);
+  const missing = gained.filter((url) => !ids.has(hashOf(url)));
+  if (missing.length > 0) return missing;
+
+  for await (const batch of inBatches(dropped)) {
+    const podcastIds = batch.map((share) => share.podcast_id);
+    await tx.deleteFrom('shares').where('user_id', '=', userId).where('podcast_id', 'in', podcastIds).execute();
     await count(tx, batch, -1);
   }
-  const had = new Map(stored.map(({ url, named }) => [url, named]));
-  for await (const urls of inBatches([...wanted.keys()].filter((url) => had.get(url) !== wanted.get(url)))) {
-    await ensurePodcasts(tx, urls);
-    const found = await tx
-      .selectFrom('podcasts')
-      .select(['id', 'url'])
-      .where('url_hash', 'in', urls.map(hashOf))
-      .execute();
-    const rows = found.map(({ id, url }) => ({ user_id: userId, podcast_id: id, named: wanted.get(url)! }));
+  for await (const urls of inBatches(gained)) {
+    const rows = urls.map((url) => ({ user_id: userId, podcast_id: ids.get(hashOf(url))!, named: wanted.get(url)! }));
     await tx.insertInto('shares').values(rows).execute();
     await count(tx, rows, 1);
   }
+  return [];
 }
 
-async function deriveShares(tx: Db, userId: number): Promise<void> {
-  await noteSharer(tx, LOCK_ROW, 0);
+/** Returns the URLs that need a podcast before it can be done. */
+async function deriveShares(tx: Db, userId: number): Promise<string[]> {
+  await lockCounts(tx);
   // The clock is read first, so that a write that comes meanwhile leaves the account outdated.
   const user = await tx
     .selectFrom('users')
@@ -102,9 +130,11 @@ async function deriveShares(tx: Db, userId: number): Promise<void> {
   for (const { id, url } of user ? await accountFeeds(tx, userId) : []) {
     if (byFeed.get(id) ?? (all && !secretIn(url) && !logins.has(id))) wanted.set(url, byFeed.has(id) ? 1 : 0);
   }
-  await replaceShares(tx, userId, wanted);
+  const missing = await replaceShares(tx, userId, wanted);
+  if (missing.length > 0) return missing;
   if (user && (all || [...byFeed.values()].includes(true))) await noteSharer(tx, userId, user.clock);
   else await tx.deleteFrom('sharers').where('user_id', '=', userId).execute();
+  return [];
 }
 
 /** Of these accounts, those that began to share, or that shared and have since been changed, disabled or deleted. */
@@ -134,8 +164,11 @@ async function outdated(db: Db, userIds: number[]): Promise<number[]> {
 export async function updateShares(ctx: Context, userIds: number[]): Promise<void> {
   for await (const batch of inBatches(userIds)) {
     for (const userId of await outdated(ctx.store.db, batch)) {
-      await ctx.store.write((tx) => deriveShares(tx, userId));
-      await breathe();
+      for (let done = false; !done; await breathe()) {
+        const missing = await ctx.store.write((tx) => deriveShares(tx, userId));
+        for await (const urls of inBatches(missing)) await ctx.store.write((tx) => ensurePodcasts(tx, urls));
+        done = missing.length === 0;
+      }
     }
   }
 }

@@ -2,7 +2,7 @@ import { type Kysely, sql } from 'kysely';
 import { type Migration, Migrator } from 'kysely/migration';
 import { migrations } from '../../db/migrations/index.ts';
 import { conflict } from '../errors.ts';
-import type { Db, Store } from './store.ts';
+import type { Store } from './store.ts';
 
 /** What tells whose a database is, and of which version. */
 export interface Schema {
@@ -38,6 +38,12 @@ export function pendingMigrations({ tables, applied }: Schema, name: string = 'T
   return known.filter((migration) => !applied.includes(migration));
 }
 
+/** Other instances wait here for as long as it takes. The number is that of Kysely's lock, which the first release took. */
+const LOCK_MIGRATIONS = sql`
+  set local lock_timeout = 0;
+  select pg_advisory_xact_lock(3853314791062309107);
+  set local lock_timeout = '30s'`;
+
 /** Brings the schema up to date in one transaction, so that a crash leaves it as it was. */
 export async function migrate(store: Store): Promise<void> {
   if (pendingMigrations(await readSchema(store)).length === 0) return;
@@ -45,7 +51,8 @@ export async function migrate(store: Store): Promise<void> {
     name,
     { up: (db: Kysely<unknown>) => up(db, store.dialect) },
   ]);
-  const run = async (db: Db): Promise<void> => {
+  await store.write(async (db) => {
+    if (store.dialect === 'postgres') await LOCK_MIGRATIONS.execute(db);
     const { error } = await new Migrator({
       db,
       provider: { getMigrations: () => Promise.resolve(Object.fromEntries(steps)) },
@@ -53,7 +60,5 @@ export async function migrate(store: Store): Promise<void> {
       allowUnorderedMigrations: true,
     }).migrateToLatest();
     if (error) throw error as Error;
-  };
-  // On PostgreSQL, Kysely opens the transaction itself, under a lock that other instances wait for.
-  await (store.dialect === 'sqlite' ? store.write(run) : run(store.db));
+  });
 }

@@ -10,6 +10,7 @@ import { lockDataFolder } from './lock.ts';
 import { migrate, pendingMigrations, readSchema } from './migrate.ts';
 import { openPostgres } from './postgres.ts';
 import { requireRightToCreate } from './postgres-rights.ts';
+import { tlsAdvice } from './postgres-tls.ts';
 import { snapshot } from './snapshot.ts';
 import { databasePath, openSqlite } from './sqlite.ts';
 import type { Store } from './store.ts';
@@ -36,9 +37,8 @@ export async function connectPostgres(url: string, log: Logger): Promise<Store> 
     }
     const place = URL.parse(url)?.host;
     const reason = (error as Error).message || codeOf(error);
-    throw invalid(
-      `Cannot use PostgreSQL${place ? ` at ${place}` : ''} (${reason}). Check DATABASE_URL, and that it runs.`,
-    );
+    const advice = tlsAdvice(error as Error) ?? 'Check DATABASE_URL, and that it runs.';
+    throw invalid(`Cannot use PostgreSQL${place ? ` at ${place}` : ''} (${reason}). ${advice}`);
   }
 }
 

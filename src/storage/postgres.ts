@@ -1,8 +1,12 @@
-import { Kysely, PostgresDialect } from 'kysely';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { turns } from '../runtime/turns.ts';
-import { explainFault } from './faults.ts';
+import { explainFault, isDeadlock } from './faults.ts';
+import { kyselyOverPool } from './postgres-dialect.ts';
+import { withExplicitSslMode } from './postgres-tls.ts';
 import type { Db, Store } from './store.ts';
+
+const MAX_TRIES = 4;
 
 export async function openPostgres(url: string, log: Logger): Promise<Store> {
   const { default: pg } = await import('pg');
@@ -10,25 +14,30 @@ export async function openPostgres(url: string, log: Logger): Promise<Store> {
   // Ids, times, counts and sums all fit in a JavaScript number.
   types.setTypeParser(pg.types.builtins.INT8, Number);
   types.setTypeParser(pg.types.builtins.NUMERIC, Number);
-  const pool = new pg.Pool({ connectionString: url, types, connectionTimeoutMillis: 10_000, lock_timeout: 30_000 });
+  const pool = new pg.Pool({ connectionString: withExplicitSslMode(url), types, connectionTimeoutMillis: 10_000 });
   pool.on('error', (error) => log.warn({ reason: error.message }, 'Lost an idle connection to PostgreSQL'));
   // A connection that breaks while in use fails its query; unheard, its event would end the process too.
   pool.on('connect', (client) => client.on('error', () => undefined));
   const inTurn = turns<number>();
-  const db: Db = new Kysely({ dialect: new PostgresDialect({ pool }) });
+  const db = kyselyOverPool(pool);
+
+  async function transact<T>(work: (tx: Db) => Promise<T>): Promise<T> {
+    for (let tries = 1; ; tries++) {
+      try {
+        return await db.transaction().execute(work);
+      } catch (error) {
+        if (!isDeadlock(error) || tries === MAX_TRIES) throw explainFault(error);
+        log.warn({ err: error }, 'PostgreSQL undid a write to end a deadlock. Running it again');
+        await sleep(Math.random() * 50 * tries);
+      }
+    }
+  }
 
   return {
     dialect: 'postgres',
     db,
-    async write(work, { userId } = {}) {
-      const run = (): ReturnType<typeof work> => db.transaction().execute(work);
-      try {
-        // An account's writes wait here rather than at its row, where each would hold one of the pool's connections.
-        return await (userId === undefined ? run() : inTurn(userId, run));
-      } catch (error) {
-        throw explainFault(error);
-      }
-    },
+    // An account's writes wait here rather than at its row, where each would hold one of the pool's connections.
+    write: (work, { userId } = {}) => (userId === undefined ? transact(work) : inTurn(userId, () => transact(work))),
     close: () => db.destroy(),
   };
 }

@@ -1,4 +1,5 @@
-import type { Compilable, CompiledQuery } from 'kysely';
+import type { Compilable, CompiledQuery, DialectAdapter } from 'kysely';
+import type { FrequentQuery } from './postgres-dialect.ts';
 import type { Db } from './store.ts';
 
 // Queries of the hot paths are built and compiled once rather than on each call. Their `build` gets stand-ins for its
@@ -23,19 +24,23 @@ const isWorthKeeping = (length: number): boolean => length <= 61 || length % 250
 function compiledOnce<Row>(
   build: (db: Db, objects: object[]) => Compilable<Row>,
 ): (db: Db, objects: object[]) => Promise<Row[]> {
-  const compiled = new WeakMap<Db, CompiledQuery<Row>[]>();
+  // By adapter, which a database shares with all its transactions.
+  const compiled = new WeakMap<DialectAdapter, CompiledQuery<Row>[]>();
   const standIn = (object: object, index: number): object =>
     Object.fromEntries(Object.keys(object).map((field) => [field, new Slot(index, field)]));
 
   return async (db, objects) => {
-    let byLength = compiled.get(db);
-    if (!byLength) compiled.set(db, (byLength = []));
+    const { adapter } = db.getExecutor();
+    let byLength = compiled.get(adapter);
+    if (!byLength) compiled.set(adapter, (byLength = []));
     const query = byLength[objects.length] ?? build(db, objects.map(standIn)).compile();
-    if (isWorthKeeping(objects.length)) byLength[objects.length] = query;
+    const frequent = isWorthKeeping(objects.length);
+    if (frequent) byLength[objects.length] = query;
     const parameters = query.parameters.map((value) =>
       value instanceof Slot ? (objects[value.index] as Fields)[value.field] : value,
     );
-    return (await db.executeQuery<Row>({ ...query, parameters })).rows;
+    const filled: FrequentQuery<Row> = { ...query, parameters, frequent };
+    return (await db.executeQuery<Row>(filled)).rows;
   };
 }
 

@@ -18,6 +18,7 @@ export interface Store {
   /**
    * Runs `work` as one transaction, which is on disk when the promise resolves.
    * Other writes may wait for it, so `work` uses only `tx`: no other write, no network and no password hashing.
+   * After a deadlock it is run again, so it changes nothing outside the database, and returns what it found.
    */
   write<T>(work: (tx: Db) => Promise<T>, hints?: WriteHints): Promise<T>;
   close(): Promise<void>;

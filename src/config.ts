@@ -4,6 +4,7 @@ import { join, resolve } from 'node:path';
 import * as z from 'zod';
 import { invalid } from './errors.ts';
 import { type FeatureName, featureNames } from './features.ts';
+import { type Quota, quotaKinds, quotaNames, type Quotas, unitOf } from './limits.ts';
 import { readEnvFile } from './runtime/env-file.ts';
 import { misspellings } from './runtime/misspellings.ts';
 import { readSecretFiles } from './runtime/secret-files.ts';
@@ -37,6 +38,8 @@ export interface Config {
   appleDirectory?: string;
   feedsProxy?: string;
   registration: 'closed' | 'invite' | 'open';
+  /** What each account may store. */
+  quotas: Quotas;
   logLevel: string;
   /** A line for each name that seems meant for a setting, but is none. */
   misspelt: string[];
@@ -50,10 +53,13 @@ const oneOf = <const T extends readonly string[]>(values: T): z.ZodType<T[number
     .toLowerCase()
     .pipe(z.enum(values, { error: (issue) => `has "${String(issue.input)}", but takes only ${values.join(', ')}` }));
 
-const wholeNumber = (max: number): z.ZodType<number, string> =>
+const wholeNumber = (max: number, min = 0): z.ZodType<number, string> =>
   z
     .string()
-    .refine((text) => /^\d+$/.test(text) && Number(text) <= max, `must be a whole number from 0 to ${max}`)
+    .refine(
+      (text) => /^\d+$/.test(text) && Number(text) >= min && Number(text) <= max,
+      `must be a whole number from ${min} to ${max}`,
+    )
     .transform(Number);
 
 function isBaseUrl(text: string): boolean {
@@ -95,6 +101,10 @@ const trustProxy = z
     (value) => !Array.isArray(value) || value.every(isProxy),
     'must list addresses or ranges (such as 10.0.0.0/8, or loopback), or be a count of proxies',
   );
+
+const quotaSettings = Object.fromEntries(
+  Object.values(quotaKinds).map(({ setting, standard }) => [setting, wholeNumber(1_000_000_000, 1).default(standard)]),
+) as Record<(typeof quotaKinds)[Quota]['setting'], z.ZodDefault<z.ZodType<number, string>>>;
 
 const schema = z.object({
   HOST: z.string().optional(),
@@ -143,6 +153,7 @@ const schema = z.object({
     .optional(),
   OIDC_CLIENT_ID: z.string().optional(),
   OIDC_CLIENT_SECRET: z.string().optional(),
+  ...quotaSettings,
   LOG_LEVEL: oneOf(['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent']).default('info'),
 });
 
@@ -182,6 +193,9 @@ export function parseConfig(environment: Environment): Config {
     appleDirectory: data.DISABLED_FEATURES.includes('feeds') ? undefined : data.APPLE_DIRECTORY,
     feedsProxy: data.FEEDS_PROXY,
     registration: data.REGISTRATION,
+    quotas: Object.fromEntries(
+      quotaNames.map((quota) => [quota, data[quotaKinds[quota].setting] * unitOf(quota)]),
+    ) as Quotas,
     logLevel: data.LOG_LEVEL,
     misspelt: [],
   };

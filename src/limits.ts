@@ -13,3 +13,30 @@ export const limits = {
   /** Longer captions and titles are cut, not refused. */
   titleLength: 500,
 } as const;
+
+export const MEGABYTE = 1024 * 1024;
+
+/** What one account may store, unless its setting says otherwise. Each is listed in docs/quotas.md. */
+export const quotaKinds = {
+  history: { setting: 'QUOTA_HISTORY', standard: 1_000_000, of: 'episode actions' },
+  feeds: { setting: 'QUOTA_FEEDS', standard: 10_000, of: 'feed addresses' },
+  subscriptions: { setting: 'QUOTA_SUBSCRIPTIONS', standard: 50_000, of: 'subscriptions over all devices' },
+  devices: { setting: 'QUOTA_DEVICES', standard: limits.devices, of: 'devices' },
+  settings: { setting: 'QUOTA_SETTINGS_MB', standard: 8, unit: MEGABYTE, of: 'MB of settings and favourites' },
+  listed: { setting: 'QUOTA_LISTED_FEEDS', standard: 10_000, of: 'feeds in podcast lists' },
+  guids: { setting: 'QUOTA_GUIDS', standard: 30_000, of: 'podcast guids' },
+  appPasswords: { setting: 'QUOTA_APP_PASSWORDS', standard: 500, of: 'app passwords' },
+} as const;
+
+export type Quota = keyof typeof quotaKinds;
+
+/** In rows, or for settings in bytes. */
+export type Quotas = Record<Quota, number>;
+
+export const quotaNames = Object.keys(quotaKinds) as Quota[];
+
+/** How many rows or bytes make one of what the quota's setting counts. */
+export function unitOf(quota: Quota): number {
+  const kind = quotaKinds[quota];
+  return 'unit' in kind ? kind.unit : 1;
+}

@@ -9,6 +9,7 @@ import { pages } from './007-pages.ts';
 import { notes } from './008-notes.ts';
 import { hosts } from './009-hosts.ts';
 import { signOn } from './010-sign-on.ts';
+import { quotas } from './011-quotas.ts';
 
 /** Applied in the order of their names. A released migration is never edited: add another. */
 export const migrations: Record<string, Migration> = {
@@ -22,4 +23,5 @@ export const migrations: Record<string, Migration> = {
   '008-notes': notes,
   '009-hosts': hosts,
   '010-sign-on': signOn,
+  '011-quotas': quotas,
 };

@@ -17,6 +17,9 @@ export interface UserTable {
   clock: number;
   /** The wall-clock time of its last write, disabling or enabling, by which the directory finds what has changed. */
   written_at: Generated<number>;
+  /** What its actions up to `history_stamp` count for its quota. Later ones are still to be added. */
+  history_size: Generated<number>;
+  history_stamp: Generated<number>;
 }
 
 export interface AppPasswordTable {

@@ -1,12 +1,12 @@
 import { randomInt } from 'node:crypto';
 import type { Context } from '../context.ts';
-import { invalid, overLimit } from '../errors.ts';
+import { invalid } from '../errors.ts';
 import { hashOf } from '../formats/hash.ts';
 import { cleanLine } from '../formats/text.ts';
-import { limits } from '../limits.ts';
 import { prepared } from '../storage/prepared.ts';
 import type { Db } from '../storage/store.ts';
 import { type Identity, identityOf } from './principal.ts';
+import { claim } from './quotas/claims.ts';
 import { randomToken } from './tokens.ts';
 
 export interface AppPassword {
@@ -34,9 +34,7 @@ export async function insertAppPassword(
 ): Promise<{ id: number; password: string }> {
   const name = cleanLine(label, 100);
   if (!name) throw invalid('Give the app password a name, such as the phone that will use it.');
-  if ((await listAppPasswords(tx, userId)).length >= limits.devices) {
-    throw overLimit(`An account holds at most ${limits.devices} app passwords. Revoke one that is no longer used.`);
-  }
+  await claim({ tx, userId }, 'appPasswords', 1);
   const password = generate();
   const { id } = await tx
     .insertInto('app_passwords')

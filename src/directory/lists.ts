@@ -1,3 +1,5 @@
+import { claim } from '../accounts/quotas/claims.ts';
+import { weightOfUrls } from '../accounts/quotas/measures.ts';
 import { findUser } from '../accounts/users.ts';
 import type { Context } from '../context.ts';
 import { conflict, invalid, notFound, overLimit } from '../errors.ts';
@@ -7,7 +9,7 @@ import { cleanLine, formatCount } from '../formats/text.ts';
 import { slugOf } from '../formats/words.ts';
 import { inBatches } from '../storage/batches.ts';
 import type { Db } from '../storage/store.ts';
-import { writeAccount } from '../sync/delivery/clock.ts';
+import { type AccountWrite, writeAccount } from '../sync/delivery/clock.ts';
 import { catchUp } from './catch-up.ts';
 import { describe, type Podcast } from './details.ts';
 
@@ -73,9 +75,11 @@ export async function podcastsIn(ctx: Context, viewerId: number | undefined, lis
 }
 
 /** Returns the URL hashes that the list held before. */
-async function fill(tx: Db, list_id: number, given: string[]): Promise<string[]> {
+async function fill(write: AccountWrite, list_id: number, given: string[]): Promise<string[]> {
+  const { tx } = write;
   const urls = [...new Set(given)];
   if (urls.length > listLimits.feeds) throw overLimit(`A list holds at most ${formatCount(listLimits.feeds)} feeds.`);
+  await claim(write, 'listed', weightOfUrls(urls) - weightOfUrls(await urlsIn(tx, list_id)));
   const before = await tx
     .deleteFrom('podcast_list_entries')
     .where('list_id', '=', list_id)
@@ -95,7 +99,8 @@ export async function createList(ctx: Context, userId: number, givenTitle: strin
   const title = cleanLine(givenTitle);
   const name = slugOf(title);
   if (!name) throw invalid("A list's title needs a letter or a digit.");
-  await writeAccount(ctx, userId, async ({ tx, now }) => {
+  await writeAccount(ctx, userId, async (write) => {
+    const { tx, now } = write;
     const lists = await tx.selectFrom('podcast_lists').select('name').where('user_id', '=', userId).execute();
     if (lists.some((list) => list.name === name))
       throw conflict(`You have a list named "${name}". Choose another title.`);
@@ -103,7 +108,7 @@ export async function createList(ctx: Context, userId: number, givenTitle: strin
       throw overLimit(`An account has at most ${listLimits.lists} lists. Delete one.`);
     const row = { user_id: userId, name, title, created_at: now };
     const { id } = await tx.insertInto('podcast_lists').values(row).returning('id').executeTakeFirstOrThrow();
-    await fill(tx, id, urls);
+    await fill(write, id, urls);
   });
   return name;
 }
@@ -113,10 +118,11 @@ async function changeList(
   { id, userId }: PodcastList,
   edit?: (urls: string[]) => string[],
 ): Promise<void> {
-  const before = await writeAccount(ctx, userId, async ({ tx }) => {
+  const before = await writeAccount(ctx, userId, async (write) => {
+    const { tx } = write;
     if (!(await tx.selectFrom('podcast_lists').select('id').where('id', '=', id).executeTakeFirst()))
       throw noSuchList();
-    const hashes = await fill(tx, id, edit?.(await urlsIn(tx, id)) ?? []);
+    const hashes = await fill(write, id, edit?.(await urlsIn(tx, id)) ?? []);
     if (!edit) await tx.deleteFrom('podcast_lists').where('id', '=', id).execute();
     return hashes;
   });

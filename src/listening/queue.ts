@@ -17,10 +17,15 @@ type Entry = Tag<z.infer<typeof shape>>;
 const isWaiting = ({ value }: Entry, { state, playedAt }: EpisodeProgress): boolean =>
   state !== 'played' || playedAt === value.finishedAt;
 
-const inOrder = (entries: Entry[]): Entry[] => entries.toSorted((a, b) => a.value.place - b.value.place);
+/** Apps can write the setting too, on any number of episodes. */
+const MAX_CONSIDERED = 5 * MAX_QUEUED;
 
-async function waitingOf(db: Db, entries: Entry[]): Promise<{ entry: Entry; episode: EpisodeProgress }[]> {
-  const ordered = inOrder(entries);
+async function readEntries(db: Db, userId: number): Promise<Entry[]> {
+  const entries = await readTags(db, userId, SETTING, shape);
+  return entries.sort((a, b) => a.value.place - b.value.place).slice(0, MAX_CONSIDERED);
+}
+
+async function waitingOf(db: Db, ordered: Entry[]): Promise<{ entry: Entry; episode: EpisodeProgress }[]> {
   const episodes = await progressOfAll(
     db,
     ordered.map(({ feed, url, value }) => ({ feed, url, key: value.key, guid: null })),
@@ -32,11 +37,11 @@ async function waitingOf(db: Db, entries: Entry[]): Promise<{ entry: Entry; epis
 }
 
 export async function readQueue(db: Db, userId: number): Promise<EpisodeProgress[]> {
-  return (await waitingOf(db, await readTags(db, userId, SETTING, shape))).map(({ episode }) => episode);
+  return (await waitingOf(db, await readEntries(db, userId))).map(({ episode }) => episode);
 }
 
 export async function queueTest(db: Db, userId: number): Promise<(episode: EpisodeProgress) => boolean> {
-  const entriesOf = indexTags(await readTags(db, userId, SETTING, shape));
+  const entriesOf = indexTags(await readEntries(db, userId));
   return (episode) => entriesOf(episode).some((entry) => isWaiting(entry, episode));
 }
 
@@ -51,7 +56,7 @@ export function placeInQueue(
   placeFor: (present: number | undefined) => number | undefined,
 ): Promise<number | undefined> {
   return writeAccount(ctx, userId, async (write) => {
-    const stored = await readTags(write.tx, userId, SETTING, shape);
+    const stored = await readEntries(write.tx, userId);
     const own = indexTags(stored)(episode);
     const waiting = (await waitingOf(write.tx, stored)).map(({ entry }) => entry);
     const index = waiting.findIndex((entry) => own.includes(entry));

@@ -1,13 +1,17 @@
 import type { SettingTable } from '../../db/tables/sync.ts';
+import { claim } from '../accounts/quotas/claims.ts';
+import { sizeOfSetting, STORED_SETTINGS } from '../accounts/quotas/measures.ts';
 import { invalid, overLimit } from '../errors.ts';
 import { hashOf } from '../formats/hash.ts';
 import { cleanText } from '../formats/text.ts';
 import { limits } from '../limits.ts';
-import { inBatches } from '../storage/batches.ts';
+import { breathe, inBatches } from '../storage/batches.ts';
+import { preparedForList } from '../storage/prepared.ts';
 import type { Db } from '../storage/store.ts';
 import type { AccountWrite } from './delivery/clock.ts';
-import { ensureFeedIds, type Feed, findFeedId } from './identity/feeds.ts';
+import { type Feed, findFeedId, findTwins } from './identity/feeds.ts';
 import { loadShows } from './identity/shows.ts';
+import { claimFeeds } from './subscriptions/room.ts';
 
 export type Scope =
   | { scope: 'account' }
@@ -51,23 +55,52 @@ async function otherTargets(db: Db, scope: Scope, feedId: number | null): Promis
   return feedIds.filter((id) => id !== feedId).map((id) => placeOf(scope, id).target);
 }
 
-/** With `ofShow`, what is set under the show's other spellings fills the gaps. */
-export async function readSettings(db: Db, userId: number, scope: Scope, { ofShow = false } = {}): Promise<Settings> {
+/** More than a show has spellings, so that a page holds all of at least one key. */
+const PAGE = 2 * limits.spellings;
+
+/**
+ * A scope's keys with their values as JSON, a page at a time, as they may be more than memory holds.
+ * With `ofShow`, what is set under the show's other spellings fills the gaps.
+ */
+export async function* settingPages(
+  db: Db,
+  userId: number,
+  scope: Scope,
+  { ofShow = false } = {},
+): AsyncGenerator<Map<string, string>> {
   const feedId = 'podcast' in scope ? await findFeedId(db, userId, scope.podcast) : null;
-  if (feedId === undefined) return {};
+  if (feedId === undefined) return;
   const own = placeOf(scope, feedId).target;
-  const rows = await db
+  const all = db
     .selectFrom('settings')
     .select(['target', 'key', 'value'])
     .where('user_id', '=', userId)
     .where('scope', '=', scope.scope)
     .where('target', 'in', [own, ...(ofShow ? await otherTargets(db, scope, feedId) : [])])
-    .execute();
-  const ranked = [
-    ...rows.filter((row) => row.target !== own && holdsForShow(row)),
-    ...rows.filter((row) => row.target === own),
-  ];
-  return Object.fromEntries(ranked.map(({ key, value }) => [key, JSON.parse(value)]));
+    .orderBy('key')
+    .orderBy('target')
+    .limit(PAGE);
+  for (let query = all; ; await breathe()) {
+    const found = await query.execute();
+    const next = found[PAGE - 1]?.key;
+    const rows = found.filter(({ key }) => key !== next);
+    const ranked = [
+      ...rows.filter((row) => row.target !== own && holdsForShow(row)),
+      ...rows.filter((row) => row.target === own),
+    ];
+    yield new Map(ranked.map(({ key, value }) => [key, value]));
+    if (next === undefined) return;
+    query = all.where('key', '>=', next);
+  }
+}
+
+/** What is set under exactly this spelling. */
+export async function readSettings(db: Db, userId: number, scope: Scope): Promise<Settings> {
+  const entries: [string, unknown][] = [];
+  for await (const page of settingPages(db, userId, scope)) {
+    for (const [key, json] of page) entries.push([key, JSON.parse(json)]);
+  }
+  return Object.fromEntries(entries);
 }
 
 export async function accountSetting(db: Db, userId: number, key: string): Promise<unknown> {
@@ -98,18 +131,60 @@ function encode(value: unknown): string {
   return json;
 }
 
+/** A full account can still choose what it shares, and how its devices link. */
+const isSwitch = ({ scope }: Place, key: string, json: string): boolean =>
+  ['account public_subscriptions', 'account link_new_devices', 'podcast public_subscription'].includes(
+    `${scope} ${key}`,
+  ) &&
+  (json === 'true' || json === 'false');
+
+/** Claims what the change adds, less what it replaces and removes. */
+async function claimGrowth(
+  write: AccountWrite,
+  place: Place,
+  set: [string, string][],
+  remove: string[],
+): Promise<void> {
+  const removed = new Set(remove);
+  const counted = set.filter(([key, json]) => !removed.has(key) && !isSwitch(place, key, json));
+  if (counted.length === 0) return;
+  let growth = counted.reduce((sum, [key, json]) => sum + sizeOfSetting(key, json, place.episode_url), 0);
+  for await (const keys of inBatches([...counted.map(([key]) => key), ...removed])) {
+    const { size } = await write.tx
+      .selectFrom('settings')
+      .select(STORED_SETTINGS.as('size'))
+      .where((eb) => eb.and({ user_id: write.userId, scope: place.scope, target: place.target }))
+      .where('key', 'in', keys)
+      .executeTakeFirstOrThrow();
+    growth -= size;
+  }
+  await claim(write, 'settings', growth);
+}
+
+const saveSettings = preparedForList((db, rows: SettingTable[]) =>
+  db
+    .insertInto('settings')
+    .values(rows)
+    .onConflict((clash) =>
+      clash.columns(['user_id', 'scope', 'target', 'key']).doUpdateSet((eb) => ({ value: eb.ref('excluded.value') })),
+    ),
+);
+
 export async function changeSettings(write: AccountWrite, scope: Scope, change: SettingsChange): Promise<void> {
   const { tx, userId } = write;
-  const feedId = 'podcast' in scope ? (await ensureFeedIds(write, [scope.podcast])).get(scope.podcast)! : null;
+  const remove = (change.remove ?? []).map(checkKey);
+  const set = Object.entries(change.set ?? {}).map(([key, value]): [string, string] => [checkKey(key), encode(value)]);
+  const url = 'podcast' in scope ? scope.podcast : undefined;
+  // There is nothing to remove from a show that the account has never met.
+  if (url && set.length === 0 && (await findTwins(tx, userId, [url])).get(url)!.length === 0) return;
+  const feedId = url ? (await claimFeeds(write, [url])).get(url)!.id : null;
   const place = placeOf(scope, feedId);
-  for await (const batch of inBatches(Object.entries(change.set ?? {}))) {
-    await tx
-      .insertInto('settings')
-      .values(batch.map(([key, value]) => ({ user_id: userId, ...place, key: checkKey(key), value: encode(value) })))
-      .onConflict((clash) =>
-        clash.columns(['user_id', 'scope', 'target', 'key']).doUpdateSet((eb) => ({ value: eb.ref('excluded.value') })),
-      )
-      .execute();
+  await claimGrowth(write, place, set, remove);
+  for await (const batch of inBatches(set, 250)) {
+    await saveSettings(
+      tx,
+      batch.map(([key, value]) => ({ user_id: userId, ...place, key, value })),
+    );
   }
   async function drop(targets: string[], all: string[]): Promise<void> {
     for await (const keys of inBatches(targets.length > 0 ? all : [])) {
@@ -118,13 +193,13 @@ export async function changeSettings(write: AccountWrite, scope: Scope, change: 
         .where('user_id', '=', userId)
         .where('scope', '=', place.scope)
         .where('target', 'in', targets)
-        .where('key', 'in', keys.map(checkKey))
+        .where('key', 'in', keys)
         .execute();
     }
   }
   const others = change.isForOneSpelling ? [] : await otherTargets(tx, scope, feedId);
   await drop(others, Object.keys(change.set ?? {}));
-  await drop([place.target, ...others], change.remove ?? []);
+  await drop([place.target, ...others], remove);
 }
 
 /** An episode by its media URL, with its feed. */

@@ -27,7 +27,7 @@ export const directoryRoutes: Routes = (api, ctx) => {
   const sendToplist: Handler = async (req, res) => {
     const [sendList, write] = [listSender(req, res), podcastWriter(ctx, req)];
     const podcasts = await toplist(ctx, req.caller?.userId, countOf(req));
-    sendList(
+    await sendList(
       'Toplist',
       podcasts.map((podcast) => ({ ...write(podcast), position_last_week: podcast.positionLastWeek })),
     );
@@ -37,7 +37,7 @@ export const directoryRoutes: Routes = (api, ctx) => {
 
   api.get('/search.:format', 'optional', async (req, res) => {
     const [sendList, write] = [listSender(req, res), podcastWriter(ctx, req)];
-    sendList(
+    await sendList(
       'Search results',
       (await search(ctx, req.caller?.userId, requiredQueryText(req, 'q'), MAX_COUNT)).map(write),
     );
@@ -77,6 +77,6 @@ export const directoryRoutes: Routes = (api, ctx) => {
 export const suggestionRoutes: Routes = (api, ctx) => {
   api.get('/suggestions/:count.:format', 'user', async (req, res) => {
     const [sendList, write] = [listSender(req, res), podcastWriter(ctx, req)];
-    sendList('Suggestions', (await suggestions(ctx, callerOf(req).userId, countOf(req))).map(write));
+    await sendList('Suggestions', (await suggestions(ctx, callerOf(req).userId, countOf(req))).map(write));
   });
 };

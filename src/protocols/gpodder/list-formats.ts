@@ -8,6 +8,7 @@ import { writeXml } from '../../formats/xml.ts';
 import { refuseForeignJsonp } from '../../http/cross-site.ts';
 import { bodyOf, param, queryText } from '../../http/input.ts';
 import { send, sendJson, XML_TYPE } from '../../http/reply.ts';
+import { inBatches } from '../../storage/batches.ts';
 import { BatchReport, type Skip, Unusable } from '../../sync/batch-report.ts';
 import type { PodcastObject } from './objects.ts';
 
@@ -41,7 +42,26 @@ export async function readList(
 }
 
 /** Sends podcasts in the format that the path names. `json` is what the JSON formats hold, if not the podcasts. */
-export type ListSender = (title: string, podcasts: PodcastObject[], json?: unknown) => void;
+export type ListSender = (title: string, podcasts: PodcastObject[], json?: unknown) => Promise<void> | void;
+
+/** Writes a long document a part at a time, so that other requests run between. The items are the children of `parent`. */
+async function inParts(
+  podcasts: PodcastObject[],
+  parent: string,
+  write: (some: PodcastObject[]) => string,
+): Promise<string> {
+  const parts: string[] = [];
+  for await (const batch of inBatches(podcasts, 200)) parts.push(write(batch));
+  if (parts.length === 0) return write([]);
+  const [open, close] = [`<${parent}>`, `</${parent}>`];
+  const startOf = (part: string, index: number): number => (index === 0 ? 0 : part.indexOf(open) + open.length);
+  const endOf = (part: string, index: number): number =>
+    index === parts.length - 1 ? Infinity : part.lastIndexOf(close);
+  return parts.map((part, index) => part.slice(startOf(part, index), endOf(part, index))).join('');
+}
+
+const podcastsXml = (podcasts: PodcastObject[]): string =>
+  writeXml({ podcasts: { podcast: podcasts.map(({ title, ...rest }) => ({ title, ...rest })) } });
 
 /** Checks the request's format first, so that a bad one is refused before any work is done. */
 export function listSender(req: Request, res: Response): ListSender {
@@ -60,13 +80,9 @@ export function listSender(req: Request, res: Response): ListSender {
       return (_title, podcasts) =>
         send(res, 'text/plain; charset=utf-8', podcasts.map(({ url }) => `${url}\n`).join(''));
     case 'opml':
-      return (title, podcasts) => send(res, 'text/x-opml; charset=utf-8', writeOpml(title, podcasts));
+      return async (title, podcasts) =>
+        send(res, 'text/x-opml; charset=utf-8', await inParts(podcasts, 'body', (some) => writeOpml(title, some)));
     case 'xml':
-      return (_title, podcasts) =>
-        send(
-          res,
-          XML_TYPE,
-          writeXml({ podcasts: { podcast: podcasts.map(({ title, ...rest }) => ({ title, ...rest })) } }),
-        );
+      return async (_title, podcasts) => send(res, XML_TYPE, await inParts(podcasts, 'podcasts', podcastsXml));
   }
 }

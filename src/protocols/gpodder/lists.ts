@@ -17,6 +17,7 @@ import { param, requiredQueryText } from '../../http/input.ts';
 import { readerOf } from '../../http/readers.ts';
 import { sendJson } from '../../http/reply.ts';
 import { logSkips } from '../../sync/health/problems.ts';
+import { heavyRead } from '../heavy.ts';
 import { formatOf, listSender, readList } from './list-formats.ts';
 import { podcastWriter } from './objects.ts';
 
@@ -55,12 +56,16 @@ export const listRoutes: Routes = (api, ctx) => {
     );
   });
 
-  api.get(LIST, 'optional', async (req, res) => {
-    const sendList = listSender(req, res);
-    const list = await listOf(req);
-    const write = podcastWriter(ctx, req, listPath(list));
-    sendList(list.title, (await podcastsIn(ctx, req.caller?.userId, list)).map(write));
-  });
+  api.get(
+    LIST,
+    'optional',
+    heavyRead(ctx, async (req, res) => {
+      const sendList = listSender(req, res);
+      const list = await listOf(req);
+      const write = podcastWriter(ctx, req, listPath(list));
+      await sendList(list.title, (await podcastsIn(ctx, req.caller?.userId, list)).map(write));
+    }),
+  );
 
   api.put(LIST, 'user', async (req, res) => {
     await replaceListFeeds(ctx, await listOf(req), await uploadedUrls(req));

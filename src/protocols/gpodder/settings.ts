@@ -1,14 +1,15 @@
-import type { Request } from 'express';
+import type { Request, Response } from 'express';
 import * as z from 'zod';
 import { invalid } from '../../errors.ts';
 import type { Routes } from '../../http/api.ts';
 import { callerOf } from '../../http/caller.ts';
 import { jsonBodyOf, param, queryUrl, requiredQueryText } from '../../http/input.ts';
-import { sendJson } from '../../http/reply.ts';
+import { JSON_TYPE, send, sendJson, sendStream } from '../../http/reply.ts';
 import { accountFavorites } from '../../listening/favorites.ts';
 import { writeAccount } from '../../sync/delivery/clock.ts';
 import { type Device, ensureDevice, requireDevice } from '../../sync/devices/records.ts';
-import { changeSettings, readSettings, type Scope, type Settings } from '../../sync/settings.ts';
+import { changeSettings, type Scope, settingPages, type Settings } from '../../sync/settings.ts';
+import { heavy } from '../heavy.ts';
 import { episodeObjects } from './objects.ts';
 
 const changeBody = z.object({
@@ -33,15 +34,33 @@ async function scopeOf(req: Request, deviceNamed: (name: string) => Promise<Devi
   }
 }
 
+/** Values go out as they are stored, and more than a page of them as they are read. */
+async function sendSettings(res: Response, pages: AsyncGenerator<Map<string, string>>): Promise<void> {
+  let separator = '';
+  const members = (page: Iterable<[string, string]> = []): string =>
+    Array.from(page, ([key, json]) => {
+      const member = `${separator}${JSON.stringify(key)}:${json}`;
+      separator = ',';
+      return member;
+    }).join('');
+  const next = async (): Promise<Map<string, string> | undefined> => (await pages.next()).value as Map<string, string>;
+  const [first, second] = [await next(), await next()];
+  if (!second) return send(res, JSON_TYPE, `{${members(first)}}`);
+  async function* parts(): AsyncGenerator<string> {
+    yield `{${members(first)}${members(second)}`;
+    for await (const page of pages) yield members(page);
+    yield '}';
+  }
+  await sendStream(res, JSON_TYPE, parts());
+}
+
 export const settingRoutes: Routes = (api, ctx) => {
   const { db } = ctx.store;
 
   api.get('/api/2/settings/:user/:scope.json', 'user', async (req, res) => {
     const { userId } = callerOf(req);
-    sendJson(
-      res,
-      await readSettings(db, userId, await scopeOf(req, (name) => requireDevice(db, userId, name)), { ofShow: true }),
-    );
+    const scope = await scopeOf(req, (name) => requireDevice(db, userId, name));
+    await heavy(ctx, req, () => sendSettings(res, settingPages(db, userId, scope, { ofShow: true })));
   });
 
   api.post('/api/2/settings/:user/:scope.json', 'user', async (req, res) => {
@@ -52,12 +71,14 @@ export const settingRoutes: Routes = (api, ctx) => {
       await changeSettings(write, scope, { set: set ?? {}, remove: remove ?? [] });
       return scope;
     });
-    sendJson(res, await readSettings(db, userId, changed, { ofShow: true }));
+    await heavy(ctx, req, () => sendSettings(res, settingPages(db, userId, changed, { ofShow: true })));
   });
 };
 
 export const favoriteRoutes: Routes = (api, ctx) => {
   api.get('/api/2/favorites/:user.json', 'user', async (req, res) => {
-    sendJson(res, await episodeObjects(ctx, req, await accountFavorites(ctx.store.db, callerOf(req).userId)));
+    await heavy(ctx, req, async () => {
+      sendJson(res, await episodeObjects(ctx, req, await accountFavorites(ctx.store.db, callerOf(req).userId)));
+    });
   });
 };

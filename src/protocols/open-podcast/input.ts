@@ -12,6 +12,7 @@ import { BatchReport, type Skip, Unusable } from '../../sync/batch-report.ts';
 import type { NewSubscription } from '../../sync/by-guid/additions.ts';
 import type { SubscriptionChange } from '../../sync/by-guid/changes.ts';
 import type { Listing } from '../../sync/by-guid/reads.ts';
+import { keepWithPlaces } from '../gpodder/wire/receipt.ts';
 
 const DEFAULT_PER_PAGE = 50;
 const MAX_PER_PAGE = 1_000;
@@ -41,7 +42,8 @@ export function listingOf(req: Request): Listing {
 
 export interface Additions {
   usable: NewSubscription[];
-  skipped: (Skip & { url: string })[];
+  /** The items that could not be used, and those that there was no room for. */
+  skippedWith: (unfit: Map<NewSubscription, string>) => (Skip & { url: string })[];
 }
 
 const additionsBody = z.object({ subscriptions: z.custom<unknown[]>(Array.isArray) });
@@ -58,17 +60,18 @@ export async function readAdditions(req: Request): Promise<Additions> {
   }
   const items = subscriptions.map((item) => (item ?? {}) as { feed_url?: unknown; guid?: unknown });
   const report = new BatchReport();
-  const usable = report.keep(items, (item) => {
+  const { kept: usable, skipsOf } = keepWithPlaces(report, items, (item): NewSubscription | Unusable => {
     const url = report.feedUrl(item.feed_url, 'feed_url');
     if (url instanceof Unusable) return url;
     const { success, data } = optionalGuid.safeParse(item.guid);
     return success ? { url, guid: data } : new Unusable('guid is not a UUID');
   });
-  const skipped = report.skipped.map((skip) => {
-    const url = items[skip.index]!.feed_url;
-    return { ...skip, url: typeof url === 'string' ? cleanText(cutText(url, limits.urlLength)) : '' };
-  });
-  return { usable, skipped };
+  const skippedWith: Additions['skippedWith'] = (unfit) =>
+    [...skipsOf(unfit), ...report.skipped].map((skip) => {
+      const url = items[skip.index]!.feed_url;
+      return { ...skip, url: typeof url === 'string' ? cleanText(cutText(url, limits.urlLength)) : '' };
+    });
+  return { usable, skippedWith };
 }
 
 const changeBody = z.object({

@@ -17,6 +17,7 @@ import {
   type Subscription,
 } from '../../sync/by-guid/reads.ts';
 import { logSkips } from '../../sync/health/problems.ts';
+import { heavy } from '../heavy.ts';
 import { guidOf, listingOf, readAdditions, readChange } from './input.ts';
 
 const SUBSCRIPTIONS = '/api/v1/subscriptions';
@@ -50,7 +51,7 @@ export const openPodcastRoutes: Routes = (api, ctx) => {
   api.get(SUBSCRIPTIONS, 'token', async (req, res) => {
     const listing = listingOf(req);
     const { page, perPage } = listing;
-    const { total, subscriptions } = await listSubscriptions(ctx, readerOf(req), listing);
+    const { total, subscriptions } = await heavy(ctx, req, () => listSubscriptions(ctx, readerOf(req), listing));
     const paging = {
       total,
       page,
@@ -63,8 +64,9 @@ export const openPodcastRoutes: Routes = (api, ctx) => {
   });
 
   api.post(SUBSCRIPTIONS, 'token', async (req, res) => {
-    const { usable, skipped } = await readAdditions(req);
-    const added = await addSubscriptions(ctx, readerOf(req), usable);
+    const { usable, skippedWith } = await readAdditions(req);
+    const { added, unfit } = await heavy(ctx, req, () => addSubscriptions(ctx, readerOf(req), usable));
+    const skipped = skippedWith(unfit);
     await logSkips(ctx, readerOf(req), skipped);
     sendNegotiated(res, 'subscriptions', {
       success: added.map(subscriptionObject),

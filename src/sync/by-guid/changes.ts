@@ -1,15 +1,19 @@
+import { claim } from '../../accounts/quotas/claims.ts';
 import type { Context } from '../../context.ts';
 import { type AccountWrite, writeAccount } from '../delivery/clock.ts';
 import { NOBODY, type Reader } from '../delivery/readers.ts';
 import { ensureMainList } from '../devices/groups.ts';
-import { ensureFeedIds } from '../identity/feeds.ts';
 import { loadShows } from '../identity/shows.ts';
 import { DeviceList } from '../subscriptions/entries.ts';
 import { replaceSpelling } from '../subscriptions/replacement.ts';
+import { claimFeeds } from '../subscriptions/room.ts';
 import { changeLists } from '../subscriptions/writes.ts';
 import { addGuids, completeGuids, findGuidFeeds, retireGuids } from './guids.ts';
 import { type Subscription, subscriptionOf } from './reads.ts';
 import { type FeedState, markFeeds, requireState, stateOf } from './states.ts';
+
+/** An app asks how a deletion went straight after it. */
+const KEPT_DELETIONS = 1_000;
 
 export interface SubscriptionChange {
   url?: string;
@@ -34,7 +38,7 @@ export async function joinFeeds(
 
 async function changeUrl(write: AccountWrite, reader: Reader, state: FeedState, url: string): Promise<FeedState> {
   if (url === state.url) return state;
-  const to = await stateOf(write.tx, reader, (await ensureFeedIds(write, [url])).get(url)!);
+  const to = await stateOf(write.tx, reader, (await claimFeeds(write, [url])).get(url)!.id);
   await joinFeeds(write, reader, { from: state, to, keeper: state });
   return stateOf(write.tx, reader, to.id);
 }
@@ -44,6 +48,7 @@ async function changeGuid(write: AccountWrite, reader: Reader, state: FeedState,
   const { tx, userId, stamp } = write;
   const owner = (await findGuidFeeds(tx, userId, [guid])).get(guid);
   if (owner === undefined) {
+    await claim(write, 'guids', 1);
     await addGuids(write, new Map([[guid, state.id]]));
   } else if (owner === state.id) {
     // Going back to a former guid must not make a loop.
@@ -107,6 +112,12 @@ export function deleteSubscription(ctx: Context, reader: Reader, guid: string): 
     const state = await requireState(tx, reader, guid);
     await markFeeds(write, reader, [state], { changed_at: now, deleted_at: now });
     await setSubscribed(write, state, false);
+    const newest = tx.selectFrom('deletions').select('id').where('user_id', '=', userId).orderBy('id', 'desc');
+    await tx
+      .deleteFrom('deletions')
+      .where('user_id', '=', userId)
+      .where('id', 'not in', newest.limit(KEPT_DELETIONS - 1))
+      .execute();
     const deletion = tx.insertInto('deletions').values({ user_id: userId, at: now }).returning('id');
     return (await deletion.executeTakeFirstOrThrow()).id;
   });

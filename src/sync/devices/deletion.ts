@@ -1,5 +1,7 @@
 import type { Selectable } from 'kysely';
 import type { Tables } from '../../../db/tables/index.ts';
+import { claim } from '../../accounts/quotas/claims.ts';
+import { sizeOfSetting } from '../../accounts/quotas/measures.ts';
 import type { Context } from '../../context.ts';
 import { conflict, notFound } from '../../errors.ts';
 import { inBatches } from '../../storage/batches.ts';
@@ -10,7 +12,7 @@ import { forgetRemoval, keepRemoval, type RemovalRef, requireRemoval } from '../
 import { feedsOn } from '../subscriptions/entries.ts';
 import { changeLists } from '../subscriptions/writes.ts';
 import { link, listMembers, MAIN_LIST } from './groups.ts';
-import { type Device, listDevices, requireRoomForDevice } from './records.ts';
+import { type Device, listDevices } from './records.ts';
 
 const BY_DEVICE = ['subscriptions', 'settings', 'problems'] as const;
 const BY_READER = ['bookmarks', 'resends', 'reminders'] as const;
@@ -76,6 +78,18 @@ async function rejoin(write: AccountWrite, { device, stamp, peerIds }: Deleted):
   await link(write, [peer.id, device.id]);
 }
 
+async function claimRoomFor(write: AccountWrite, { rows }: Deleted): Promise<void> {
+  const byTable = new Map(rows);
+  const settings = byTable.get('settings') as Tables['settings'][];
+  await claim(write, 'devices', 1);
+  await claim(write, 'subscriptions', byTable.get('subscriptions')!.length);
+  await claim(
+    write,
+    'settings',
+    settings.reduce((sum, { key, value }) => sum + sizeOfSetting(key, value, null), 0),
+  );
+}
+
 /** Puts a deleted device back under its old id, which its actions and its app's cookie still name. */
 export function restoreDevice(ctx: Context, removal: RemovalRef): Promise<Device> {
   return writeAccount(ctx, removal.userId, async (write) => {
@@ -86,7 +100,7 @@ export function restoreDevice(ctx: Context, removal: RemovalRef): Promise<Device
     if ((await listDevices(tx, userId)).some(isHeir)) {
       throw conflict('Its app has synced since, and is back as a new device.');
     }
-    await requireRoomForDevice(tx, userId);
+    await claimRoomFor(write, deleted);
     await tx
       .insertInto('devices')
       .values({ ...device, sync_group: null })

@@ -74,11 +74,23 @@ export async function unlink({ tx, userId }: AccountWrite, deviceIds: number[]):
     .execute();
 }
 
+/** The sets of devices that end up together, so that no device's list is gone through twice. */
+function merged(groups: number[][], members: Member[]): number[][] {
+  const labels = new Map(members.map(({ id, group }) => [id, group ?? -id]));
+  for (const ids of groups) {
+    const joined = new Set(ids.map((id) => labels.get(id)!));
+    const [label] = joined;
+    for (const [id, former] of labels) if (joined.has(former)) labels.set(id, label!);
+  }
+  return [...Map.groupBy(new Set(groups.flat()), (id) => labels.get(id)).values()];
+}
+
 /** Links and then unlinks devices by name. One unknown name changes nothing. */
 export async function regroup(ctx: Context, userId: number, groups: string[][], alone: string[]): Promise<void> {
   if (groups.length > limits.devices) throw overLimit(`A request links at most ${limits.devices} groups.`);
   return writeAccount(ctx, userId, async (write) => {
-    const known = new Map((await listMembers(write.tx, userId)).map(({ name, id }) => [name, id]));
+    const members = await listMembers(write.tx, userId);
+    const known = new Map(members.map(({ name, id }) => [name, id]));
     known.delete(MAIN_LIST);
     const idsOf = (names: string[]): number[] =>
       [...new Set(names)].map((name) => {
@@ -86,8 +98,8 @@ export async function regroup(ctx: Context, userId: number, groups: string[][], 
         if (!id) throw notFound(`There is no device "${name.slice(0, 100)}". Register it first.`);
         return id;
       });
-    for (const names of groups) {
-      await link(write, idsOf(names));
+    for (const ids of merged(groups.map(idsOf), members)) {
+      await link(write, ids);
       await breathe();
     }
     await unlink(write, idsOf(alone));

@@ -21,17 +21,20 @@ export async function handOver(tx: Db, device: Device, app: App): Promise<void> 
   await tx.updateTable('devices').set({ app: app.name }).where('id', '=', device.id).execute();
 }
 
+/** The reader of an upload that is stored in slices, each of which may name fewer devices than the whole. */
+export type Uploader = Reader & { namesSeveral?: boolean };
+
 /** The ids of the devices that an upload of actions names. An app that signs its actions with one has taken it over. */
 export async function devicesNamedBy(
   write: AccountWrite,
-  { app, key }: Reader,
+  { app, key, namesSeveral }: Uploader,
   given: string[],
   mayRegister = false,
 ): Promise<Map<string | undefined, number>> {
   const ids = new Map<string | undefined, number>();
   const names = [...new Set(given)];
   // An upload that names several is passing on the history of others.
-  const signs = names.length === 1 && key !== NOBODY;
+  const signs = names.length === 1 && !namesSeveral && key !== NOBODY;
   let register = mayRegister;
   for await (const batch of inBatches(names, 20)) {
     for (const name of batch) {

@@ -1,16 +1,16 @@
 import type { Selectable } from 'kysely';
 import type { DeviceTable, DeviceType } from '../../../db/tables/sync.ts';
+import { claim, hasRoom } from '../../accounts/quotas/claims.ts';
 import type { Context } from '../../context.ts';
-import { notFound, overLimit } from '../../errors.ts';
+import { notFound } from '../../errors.ts';
 import { cleanLine } from '../../formats/text.ts';
-import { limits } from '../../limits.ts';
 import { prepared } from '../../storage/prepared.ts';
 import type { Db } from '../../storage/store.ts';
 import { type AccountWrite, writeAccount } from '../delivery/clock.ts';
 import type { Reader } from '../delivery/readers.ts';
 import { accountSetting } from '../settings.ts';
 import { offerShows } from '../subscriptions/offers.ts';
-import { ensureMainList, listMembers, MAIN_GROUP, MAIN_LIST } from './groups.ts';
+import { ensureMainList, findMainList, listMembers, MAIN_GROUP, MAIN_LIST } from './groups.ts';
 import { checkDeviceName } from './names.ts';
 
 export type Device = Selectable<DeviceTable>;
@@ -46,13 +46,20 @@ export async function requireDevice(db: Db, userId: number, name: string): Promi
   return device;
 }
 
-export async function hasRoomForDevice(db: Db, userId: number): Promise<boolean> {
-  return (await listMembers(db, userId)).filter((member) => member.name !== MAIN_LIST).length < limits.devices;
+/** How many entries a new device of the main group starts with. */
+async function inheritance(tx: Db, userId: number): Promise<number> {
+  const { count } = await tx
+    .selectFrom('subscriptions')
+    .select((eb) => eb.fn.countAll<number>().as('count'))
+    .where('device_id', '=', (await findMainList(tx, userId)) ?? 0)
+    .where('subscribed', '=', 1)
+    .executeTakeFirstOrThrow();
+  return count;
 }
 
-export async function requireRoomForDevice(db: Db, userId: number): Promise<void> {
-  if (await hasRoomForDevice(db, userId)) return;
-  throw overLimit(`An account holds at most ${limits.devices} devices. Delete one that is no longer used.`);
+export async function hasRoomForDevice(tx: Db, userId: number): Promise<boolean> {
+  const account = { tx, userId };
+  return (await hasRoom(account, 'devices', 1)) && hasRoom(account, 'subscriptions', await inheritance(tx, userId));
 }
 
 /** Finds the device or makes it. A new one joins the main group, and starts with that group's feeds. */
@@ -60,7 +67,7 @@ export async function ensureDevice(write: AccountWrite, name: string, details: N
   const { tx, userId, now } = write;
   const found = await findDevice(tx, userId, name);
   if (found) return found;
-  await requireRoomForDevice(tx, userId);
+  await claim(write, 'devices', 1);
   const linked = !details.alone && (await accountSetting(tx, userId, 'link_new_devices')) !== false;
   const device = await tx
     .insertInto('devices')

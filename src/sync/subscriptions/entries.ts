@@ -1,6 +1,8 @@
 import type { Flag } from '../../../db/tables/accounts.ts';
 import type { SubscriptionTable } from '../../../db/tables/sync.ts';
+import { claim } from '../../accounts/quotas/claims.ts';
 import { inBatches } from '../../storage/batches.ts';
+import { preparedForList } from '../../storage/prepared.ts';
 import type { Db } from '../../storage/store.ts';
 import type { AccountWrite } from '../delivery/clock.ts';
 import type { Reader } from '../delivery/readers.ts';
@@ -22,6 +24,34 @@ function blankEntry(device_id: number, feed_id: number): Entry {
   return { device_id, feed_id, subscribed: 0, stamp: 0, changed_at: 0, writer: '', delivery: 'settled', added: 0 };
 }
 
+const selectEntries = preparedForList((db, feeds: { id: number }[], { deviceId }: { deviceId: number }) =>
+  db
+    .selectFrom('subscriptions')
+    .selectAll()
+    .where('device_id', '=', deviceId)
+    .where(
+      'feed_id',
+      'in',
+      feeds.map((feed) => feed.id),
+    ),
+);
+
+const saveEntries = preparedForList((db, entries: Entry[]) =>
+  db
+    .insertInto('subscriptions')
+    .values(entries)
+    .onConflict((clash) =>
+      clash.columns(['device_id', 'feed_id']).doUpdateSet((eb) => ({
+        subscribed: eb.ref('excluded.subscribed'),
+        stamp: eb.ref('excluded.stamp'),
+        changed_at: eb.ref('excluded.changed_at'),
+        writer: eb.ref('excluded.writer'),
+        delivery: eb.ref('excluded.delivery'),
+        added: eb.ref('excluded.added'),
+      })),
+    ),
+);
+
 /** A device's entries for some shows, to be changed and then saved. A feed that it never held looks like a removed one. */
 export class DeviceList {
   readonly shows: Shows;
@@ -29,6 +59,7 @@ export class DeviceList {
   readonly #deviceId: number;
   readonly #entries = new Map<number, Entry>();
   readonly #changed = new Set<number>();
+  readonly #storedShows = new Set<number>();
 
   private constructor(write: AccountWrite, deviceId: number, shows: Shows) {
     this.#write = write;
@@ -38,10 +69,14 @@ export class DeviceList {
 
   static async load(write: AccountWrite, deviceId: number, shows: Shows): Promise<DeviceList> {
     const list = new DeviceList(write, deviceId, shows);
-    const entries = write.tx.selectFrom('subscriptions').selectAll().where('device_id', '=', deviceId);
-    for await (const feedIds of inBatches(shows.feedIds)) {
-      for (const entry of await entries.where('feed_id', 'in', feedIds).execute())
+    for await (const feeds of inBatches(
+      shows.feedIds.map((id) => ({ id })),
+      250,
+    )) {
+      for (const entry of await selectEntries(write.tx, feeds, { deviceId })) {
         list.#entries.set(entry.feed_id, entry);
+        list.#storedShows.add(shows.idOf(entry.feed_id));
+      }
     }
     return list;
   }
@@ -80,23 +115,15 @@ export class DeviceList {
     this.amend(feedId, { subscribed: 0, delivery: 'aside', added: 0 });
   }
 
+  /** Only a show that is new to the list can be refused: one that it has must go on syncing, under any spelling. */
   async save(): Promise<void> {
-    for await (const feedIds of inBatches([...this.#changed])) {
-      await this.#write.tx
-        .insertInto('subscriptions')
-        .values(feedIds.map((id) => this.get(id)))
-        .onConflict((clash) =>
-          clash.columns(['device_id', 'feed_id']).doUpdateSet((eb) => ({
-            subscribed: eb.ref('excluded.subscribed'),
-            stamp: eb.ref('excluded.stamp'),
-            changed_at: eb.ref('excluded.changed_at'),
-            writer: eb.ref('excluded.writer'),
-            delivery: eb.ref('excluded.delivery'),
-            added: eb.ref('excluded.added'),
-          })),
-        )
-        .execute();
-    }
+    const entries = [...this.#changed].map((id) => this.get(id));
+    const gained = entries.filter(
+      ({ feed_id, subscribed }) => subscribed && !this.#storedShows.has(this.shows.idOf(feed_id)),
+    );
+    await claim(this.#write, 'subscriptions', gained.length);
+    for await (const batch of inBatches(entries, 250)) await saveEntries(this.#write.tx, batch);
+    for (const { feed_id } of gained) this.#storedShows.add(this.shows.idOf(feed_id));
   }
 }
 

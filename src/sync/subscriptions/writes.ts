@@ -1,4 +1,5 @@
 import { unescape } from 'node:querystring';
+import { overQuota } from '../../accounts/quotas/claims.ts';
 import type { Context } from '../../context.ts';
 import { notFound } from '../../errors.ts';
 import { isDecodedFrom } from '../../formats/identity-keys.ts';
@@ -11,27 +12,22 @@ import { type DeviceReader, NOBODY, onDevice, type Reader } from '../delivery/re
 import { findResend, resendToAll, saveResend } from '../delivery/resends.ts';
 import { ensureMainList, groupOf, listMembers, MAIN_GROUP } from '../devices/groups.ts';
 import { isVisiting } from '../devices/ownership.ts';
-import { type Device, ensureDevice } from '../devices/records.ts';
-import { ensureFeeds, findTwins, saveTitles, type Spelling } from '../identity/feeds.ts';
+import { type Device, ensureDevice, findDevice, requireDevice } from '../devices/records.ts';
+import { findTwins, saveTitles, type Spelling } from '../identity/feeds.ts';
 import { loadShows, makeLead, oncePerShow, type Shows, showsOf } from '../identity/shows.ts';
 import { DeviceList, feedsOn } from './entries.ts';
 import { applyMention, type Meaning, type Mention } from './holdings.ts';
 import { leadNewShows, offer, type ShowChange } from './offers.ts';
-
-/** Clean feed URLs to subscribe to and to drop. A URL in both is subscribed to. */
-export interface UrlChange {
-  add: string[];
-  remove: string[];
-}
+import { claimFeeds, fitChange, learnFeeds, reasonsFor, showsAtOnce, type UrlChange } from './room.ts';
 
 /** A removal may be under a spelling that the account has not met, of a show that it has. */
 async function resolveFeeds(write: AccountWrite, change: UrlChange): Promise<Mention & { shows: Shows }> {
   const add = new Set(change.add);
   const dropped = [...new Set(change.remove)].filter((url) => !add.has(url));
-  if (dropped.length > 0) await ensureFeeds(write, [...add]);
+  if (dropped.length > 0) await claimFeeds(write, [...add]);
   const twins = await findTwins(write.tx, write.userId, dropped);
   const remove = dropped.filter((url) => twins.get(url)!.length > 0);
-  const feeds = await ensureFeeds(write, [...add, ...remove]);
+  const feeds = await claimFeeds(write, [...add, ...remove]);
   const idOf = (url: string): number => feeds.get(url)!.id;
   return { add: [...add].map(idOf), remove: remove.map(idOf), shows: await showsOf(write.tx, [...feeds.values()]) };
 }
@@ -58,6 +54,7 @@ async function applyOwnChange(
   write: AccountWrite,
   reader: DeviceReader,
   change: Mention & { shows: Shows },
+  isLastSlice: boolean,
 ): Promise<void> {
   const { tx } = write;
   const { shows } = change;
@@ -96,7 +93,7 @@ async function applyOwnChange(
   }
   await list.save();
   // An upload empties the app's queue, so nothing in it can oppose what was sent before, unless the app keeps it.
-  if (reader.app.appliesThenReverses !== 'any' && !reader.isVisiting) {
+  if (isLastSlice && reader.app.appliesThenReverses !== 'any' && !reader.isVisiting) {
     await tx
       .updateTable('subscriptions')
       .set({ delivery: 'settled' })
@@ -124,31 +121,86 @@ async function applyOwnChange(
   await saveResend(write, { reader: reader.key, feedIds: regained });
 }
 
-/** Stores a device's upload, and returns the cursor to answer with. */
-export async function uploadChanges(ctx: Context, reader: DeviceReader, change: UrlChange): Promise<number> {
-  if (change.add.length + change.remove.length === 0) {
-    return uploadCursor(reader, await lastStamp(ctx.store.db, reader.userId));
-  }
-  return writeAccount(ctx, reader.userId, async (write) => {
-    await applyOwnChange(write, reader, await resolveFeeds(write, change));
-    return uploadCursor(reader, write.stamp);
+/** The lists that a device's changes reach. */
+async function listsReachedBy(db: Db, userId: number, deviceId?: number): Promise<number[]> {
+  const members = await listMembers(db, userId);
+  return members.filter(({ id }) => id === deviceId).flatMap((self) => groupOf(self, members).map(({ id }) => id));
+}
+
+/**
+ * Applies the change that `begin` works out. An ordinary one is done in that same transaction. One that touches
+ * thousands of entries goes on in others, whole shows at a time. Returns the last stamp.
+ */
+async function applyInSlices(
+  ctx: Context,
+  userId: number,
+  lists: number,
+  begin: (write: AccountWrite) => Promise<{ reader: DeviceReader; change: Mention & { shows: Shows } }>,
+): Promise<number> {
+  const size = showsAtOnce(lists);
+  const begun = await writeAccount(ctx, userId, async (write) => {
+    const { reader, change } = await begin(write);
+    const mentions = byShow(change);
+    if (mentions.length <= size) await applyOwnChange(write, reader, change, true);
+    return { reader, left: mentions.length <= size ? [] : mentions, stamp: write.stamp };
   });
+  let { stamp } = begun;
+  for await (const slice of inBatches(begun.left, size)) {
+    const [add, remove] = [slice.flatMap((mention) => mention.add), slice.flatMap((mention) => mention.remove)];
+    const apply = async (write: AccountWrite): Promise<number> => {
+      const shows = await loadShows(write.tx, [...add, ...remove]);
+      await applyOwnChange(write, begun.reader, { add, remove, shows }, slice.at(-1) === begun.left.at(-1));
+      return write.stamp;
+    };
+    stamp = await writeAccount(ctx, userId, apply, slice.length * lists);
+  }
+  return stamp;
+}
+
+export interface ChangeReceipt {
+  cursor: number;
+  /** Why, for each URL that there was no room for. */
+  unfit: Map<string, string>;
+}
+
+/** Stores a device's upload, as far as the account has room. A refusal would cost some apps their queue. */
+export async function uploadChanges(ctx: Context, reader: DeviceReader, sent: UrlChange): Promise<ChangeReceipt> {
+  const { userId } = reader;
+  if (sent.add.length + sent.remove.length === 0) {
+    return { cursor: uploadCursor(reader, await lastStamp(ctx.store.db, userId)), unfit: new Map() };
+  }
+  const lists = await listsReachedBy(ctx.store.db, userId, reader.deviceId);
+  const { unfit, ...change } = await fitChange(ctx, userId, lists, sent);
+  await learnFeeds(ctx, userId, [...change.add, ...change.remove]);
+  const stamp = await applyInSlices(ctx, userId, lists.length, async (write) => ({
+    reader,
+    change: await resolveFeeds(write, change),
+  }));
+  return { cursor: uploadCursor(reader, stamp), unfit: reasonsFor(ctx, unfit) };
 }
 
 /**
  * Replaces a device's list, or only adds to it if the upload could not be read whole.
  * A device that first appears this way starts alone: it has said "this is my list".
  */
-export function replaceList(
+export async function replaceList(
   ctx: Context,
   reader: Reader,
   name: string,
   feeds: ListedFeed[],
   isWhole = true,
 ): Promise<Device> {
-  return writeAccount(ctx, reader.userId, async (write) => {
+  const [{ db }, { userId }] = [ctx.store, reader];
+  const whole = { add: feeds.map((feed) => feed.url), remove: [] };
+  const lists = await listsReachedBy(db, userId, (await findDevice(db, userId, name))?.id);
+  // The reply has no place for skips, and a part of a list is not that list.
+  const [passed] = (await fitChange(ctx, userId, lists, whole)).unfit.values();
+  if (passed) throw overQuota(ctx.config.quotas, passed);
+  await learnFeeds(ctx, userId, whole.add);
+
+  await applyInSlices(ctx, userId, lists.length, async (write) => {
     const device = await ensureDevice(write, name, { app: reader.app.name, alone: true });
-    const listed = await resolveFeeds(write, { add: feeds.map((feed) => feed.url), remove: [] });
+    const listed = await resolveFeeds(write, whole);
     await saveTitles(write, feeds);
 
     const kept = new Set(listed.add);
@@ -168,13 +220,12 @@ export function replaceList(
       .map((entry) => entry.feed_id)
       .filter((feedId) => isWhole && !kept.has(feedId));
     const shows = await loadShows(write.tx, [...kept, ...remove]);
-    await applyOwnChange(write, onDevice(reader, device.id, isVisiting(reader.app, device)), {
-      add: listed.add,
-      remove,
-      shows,
-    });
-    return device;
+    return {
+      reader: onDevice(reader, device.id, isVisiting(reader.app, device)),
+      change: { add: listed.add, remove, shows },
+    };
   });
+  return requireDevice(db, userId, name);
 }
 
 /** Which lists a change from outside any app reaches: the main group, every list, or one device's group. */

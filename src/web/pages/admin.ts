@@ -1,4 +1,5 @@
 import { issueResetToken } from '../../accounts/password-resets.ts';
+import { usageOf } from '../../accounts/quotas/usage.ts';
 import { invite, listInvitations, withdrawInvitation } from '../../accounts/registration.ts';
 import {
   countUsers,
@@ -31,6 +32,10 @@ export const adminPages: PageRoutes = (pages, ctx, { features }) => {
   async function show(visit: UserVisit): Promise<void> {
     const [search, page] = [queryText(visit.req, 'q')?.trim() ?? '', pageOf(visit.req)];
     const users = await searchUsers(store.db, search, { limit: PAGE_SIZE + 1, offset: (page - 1) * PAGE_SIZE });
+    const shown = [];
+    for (const { password_hash, session_key, ...user } of users.slice(0, PAGE_SIZE)) {
+      shown.push({ ...user, usage: await usageOf(ctx, user.id) });
+    }
     visit.render('admin', {
       title: 'Admin',
       section,
@@ -39,7 +44,7 @@ export const adminPages: PageRoutes = (pages, ctx, { features }) => {
       page,
       hasMore: users.length > PAGE_SIZE,
       userCount: await countUsers(store.db),
-      users: users.slice(0, PAGE_SIZE).map(({ password_hash, session_key, ...user }) => user),
+      users: shown,
       invitations: await listInvitations(ctx),
       registration: config.registration,
       warnings: [...setupWarnings(config), ...proxyWarnings(visit.req)],

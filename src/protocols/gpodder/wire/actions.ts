@@ -1,24 +1,53 @@
 import type { Request, Response } from 'express';
 import * as z from 'zod';
+import type { Context } from '../../../context.ts';
 import { formatTime } from '../../../formats/time.ts';
 import { callerOf } from '../../../http/caller.ts';
 import { jsonBodyOf } from '../../../http/input.ts';
 import { JSON_TYPE, sendJson, sendStream } from '../../../http/reply.ts';
 import { type NewAction, readAction } from '../../../sync/actions/input.ts';
-import type { Action, ActionReply } from '../../../sync/actions/reads.ts';
+import { type Action, type ActionQuery, type ActionReply, actionsSince } from '../../../sync/actions/reads.ts';
+import { receiveActions } from '../../../sync/actions/uploads.ts';
+import type { StoreOptions } from '../../../sync/actions/writes.ts';
 import type { SyncApi } from '../../../sync/apps/app.ts';
-import { BatchReport } from '../../../sync/batch-report.ts';
+import { BatchReport, type Skip } from '../../../sync/batch-report.ts';
+import type { Reader } from '../../../sync/delivery/readers.ts';
+import { heavy, mostlyLight } from '../../heavy.ts';
+import { keepWithPlaces, sendReceipt } from './receipt.ts';
 
 // Episode actions as they are uploaded and downloaded, on the Nextcloud API too.
 
 const list = z.custom<unknown[]>(Array.isArray);
-export async function readActions(req: Request): Promise<{ actions: NewAction[]; report: BatchReport }> {
+
+interface ActionUpload {
+  actions: NewAction[];
+  report: BatchReport;
+  skipsOf: (unfit: Map<NewAction, string>) => Skip[];
+}
+
+export async function readActions(req: Request): Promise<ActionUpload> {
   const items = await jsonBodyOf(req, list, '[{"podcast": URL, "episode": URL, "action": "play", "position": 60}]');
   const report = new BatchReport();
-  const actions = report.keep(items, (item) => readAction(item, report));
+  const { kept: actions, skipsOf } = keepWithPlaces(report, items, (item) => readAction(item, report));
   report.refuseIfHopeless();
   if (callerOf(req).app.sendsFalseStart) for (const action of actions) action.started = undefined;
-  return { actions, report };
+  return { actions, report, skipsOf };
+}
+
+/** More than apps send at once. */
+const HEAVY_FROM = 100;
+
+/** Stores an upload, and answers it. */
+export async function acceptActions(
+  ctx: Context,
+  res: Response,
+  reader: Reader,
+  { actions, report, skipsOf }: ActionUpload,
+  options?: StoreOptions,
+): Promise<void> {
+  const inTurn = actions.length > HEAVY_FROM ? heavy : mostlyLight;
+  const { cursor, unfit } = await inTurn(ctx, res.req, () => receiveActions(ctx, reader, actions, options));
+  await sendReceipt(ctx, res, reader, cursor, report, skipsOf(unfit));
 }
 
 export type ActionWriter = (action: Action) => object;
@@ -55,7 +84,15 @@ async function* actionsJson({ batches, cursor }: ActionReply, write: BatchWriter
 
 const STREAM_FROM = 2_000;
 
-export async function sendActions(res: Response, reply: ActionReply, api: SyncApi): Promise<void> {
+export async function sendActions(
+  ctx: Context,
+  res: Response,
+  reader: Reader,
+  query: ActionQuery,
+  api: SyncApi,
+): Promise<void> {
+  const inTurn = query.since === 0 ? heavy : mostlyLight;
+  const reply = await inTurn(ctx, res.req, () => actionsSince(ctx, reader, query));
   const [writeOne, { canTake }] = [actionWriter(res.req, api), callerOf(res.req).app];
   const write: BatchWriter = (batch) => (canTake ? batch.filter(canTake) : batch).map(writeOne);
   if (reply.count > STREAM_FROM) return sendStream(res, JSON_TYPE, actionsJson(reply, write));

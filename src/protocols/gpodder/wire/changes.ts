@@ -1,14 +1,19 @@
 import type { Request, Response } from 'express';
 import * as z from 'zod';
+import type { Context } from '../../../context.ts';
 import { invalid, overLimit } from '../../../errors.ts';
 import { callerOf } from '../../../http/caller.ts';
 import { jsonBodyOf } from '../../../http/input.ts';
 import { sendJson } from '../../../http/reply.ts';
 import { limits } from '../../../limits.ts';
 import type { SyncApi } from '../../../sync/apps/app.ts';
-import { BatchReport, Unusable } from '../../../sync/batch-report.ts';
-import type { Changes } from '../../../sync/subscriptions/reads.ts';
-import type { UrlChange } from '../../../sync/subscriptions/writes.ts';
+import { BatchReport, type Skip, Unusable } from '../../../sync/batch-report.ts';
+import type { DeviceReader } from '../../../sync/delivery/readers.ts';
+import { changesSince } from '../../../sync/subscriptions/reads.ts';
+import type { UrlChange } from '../../../sync/subscriptions/room.ts';
+import { uploadChanges } from '../../../sync/subscriptions/writes.ts';
+import { heavy, mostlyLight } from '../../heavy.ts';
+import { keepWithPlaces, sendReceipt } from './receipt.ts';
 
 // Changes of subscriptions as they are uploaded and downloaded, on the Nextcloud API too.
 
@@ -17,7 +22,13 @@ const changeBody = z.object({ add: list.nullish(), remove: list.nullish() });
 const listOrEmptyObject = list.or(z.strictObject({}).transform((): unknown[] => [])).nullish();
 const looseChangeBody = z.object({ add: listOrEmptyObject, remove: listOrEmptyObject });
 
-export async function readChange(req: Request): Promise<{ change: UrlChange; report: BatchReport }> {
+interface ChangeUpload {
+  change: UrlChange;
+  report: BatchReport;
+  skipsOf: (unfit: Map<string, string>) => Skip[];
+}
+
+export async function readChange(req: Request): Promise<ChangeUpload> {
   const schema = callerOf(req).app.sendsEmptyObjects ? looseChangeBody : changeBody;
   const body = await jsonBodyOf(req, schema, '{"add": [URL], "remove": [URL]}');
   const [add, remove] = [body.add ?? [], body.remove ?? []];
@@ -34,15 +45,40 @@ export async function readChange(req: Request): Promise<{ change: UrlChange; rep
 
   const report = new BatchReport();
   const undecided = new Unusable('the URL is in both "add" and "remove"', false);
-  const change = {
-    add: report.keep(add, (url) => (inBoth.has(url) ? undecided : report.feedUrl(url, 'the URL in "add"'))),
-    remove: report.keep(remove, (url) => (inBoth.has(url) ? undecided : report.url(url, 'the URL in "remove"'))),
-  };
+  const adds = keepWithPlaces(report, add, (url) =>
+    inBoth.has(url) ? undecided : report.feedUrl(url, 'the URL in "add"'),
+  );
+  const removals = keepWithPlaces(report, remove, (url) =>
+    inBoth.has(url) ? undecided : report.url(url, 'the URL in "remove"'),
+  );
   if (mayRefuse) report.refuseIfHopeless();
-  return { change, report };
+  return {
+    change: { add: adds.kept, remove: removals.kept },
+    report,
+    skipsOf: (unfit) => [...adds.skipsOf(unfit), ...removals.skipsOf(unfit)],
+  };
 }
 
-export function sendChanges(res: Response, { added, removed, kept, window }: Changes, api: SyncApi): void {
+/** Stores an upload, and answers it. */
+export async function acceptChange(
+  ctx: Context,
+  res: Response,
+  reader: DeviceReader,
+  { change, report, skipsOf }: ChangeUpload,
+): Promise<void> {
+  const { cursor, unfit } = await heavy(ctx, res.req, () => uploadChanges(ctx, reader, change));
+  await sendReceipt(ctx, res, reader, cursor, report, skipsOf(unfit));
+}
+
+export async function sendChanges(
+  ctx: Context,
+  res: Response,
+  reader: DeviceReader,
+  since: number,
+  api: SyncApi,
+): Promise<void> {
+  const inTurn = since === 0 ? heavy : mostlyLight;
+  const { added, removed, kept, window } = await inTurn(ctx, res.req, () => changesSince(ctx, reader, since));
   const { app } = callerOf(res.req);
   const remove = removed.map((feed) => feed.url);
   sendJson(res, {

@@ -7,11 +7,11 @@ import type { ReaderLine } from '../transfer/file/reader.ts';
 const CHUNK_LENGTH = 64 * 1024;
 const lineOf = (line: ReaderLine): string => `${JSON.stringify(line)}\n`;
 
-async function* output(path: string): AsyncGenerator<string> {
+async function* output(path: string, anyList?: boolean): AsyncGenerator<string> {
   const { findingsIn } = await import('../transfer/file/read.ts');
   let chunk = '';
   try {
-    for await (const finding of findingsIn(path)) {
+    for await (const finding of findingsIn(path, anyList)) {
       chunk += lineOf(finding);
       if (chunk.length < CHUNK_LENGTH) continue;
       yield chunk;
@@ -29,5 +29,6 @@ async function* output(path: string): AsyncGenerator<string> {
 export function addReadImportCommand(program: Command): void {
   program
     .command('read-import <path>', { hidden: true })
-    .action((path: string) => pipeline(output(path), process.stdout));
+    .option('--any-list')
+    .action((path: string, { anyList }: { anyList?: boolean }) => pipeline(output(path, anyList), process.stdout));
 }

@@ -29,7 +29,8 @@ export function readFeedList(bytes: Uint8Array, format: ListFormat, known?: Read
 export function listFormatOf(text: string): ListFormat {
   const first = text.trimStart()[0];
   if (first === '[' || first === '{') return 'json';
-  const root = /<(opml|podcasts)[\s/>]/i.exec(text)?.[1]?.toLowerCase();
+  const uncommented = first === '<' ? text : text.replace(/^[ \t]*#.*/gm, '');
+  const root = /<(opml|podcasts)[\s/>]/i.exec(uncommented)?.[1]?.toLowerCase();
   if (first !== '<' && !root) return 'txt';
   return root === 'podcasts' ? 'xml' : 'opml';
 }

@@ -1,5 +1,7 @@
+import { isUtf8 } from 'node:buffer';
 import { invalid, overLimit } from '../errors.ts';
 import { limits } from '../limits.ts';
+import { markedEncoding } from './encoding.ts';
 import { decodeText, formatCount } from './text.ts';
 
 const maxValues = 1_000_000;
@@ -16,7 +18,10 @@ export function parseJson(bytes: Uint8Array): unknown {
     const comma = trailingComma(text);
     if (comma) throw invalid(`The body is not valid JSON: the comma at ${comma} has nothing after it. Remove it.`);
     const place = /\((line \d+ column \d+)\)$/.exec((error as Error).message)?.[1];
-    throw invalid(`The body is not valid JSON${place ? ` at ${place}` : ''}. Check that it is whole and well-formed.`);
+    // In some legacy encodings, the second byte of a character may be a backslash.
+    const isLegacy = !isUtf8(bytes) && !markedEncoding(bytes);
+    const advice = `Check that it is whole and well-formed${isLegacy ? ', and save it as UTF-8' : ''}.`;
+    throw invalid(`The body is not valid JSON${place ? ` at ${place}` : ''}. ${advice}`);
   }
 }
 

@@ -27,13 +27,20 @@ export interface FeedOutline {
   episodes: Attributes[];
 }
 
-/** Every feed of an OPML file, in order, from folders at any depth. */
-export function readOutlines(bytes: Uint8Array): FeedOutline[] {
+/** An outline that is no feed, no folder and no episode of Overcast's. */
+export interface OtherOutline {
+  attributes: Attributes;
+  inFeed: boolean;
+}
+
+/** Every feed of an OPML file, in order, from folders at any depth, and its other entries. */
+export function readOutlines(bytes: Uint8Array): { outlines: FeedOutline[]; others: OtherOutline[] } {
   const text = decodeText(bytes);
   if (!text.trim()) throw invalid('The file is empty. Send an OPML document.');
   const feeds: ListedFeed[] = [];
   const outlines: FeedOutline[] = [];
-  const open: { name: string; within?: FeedOutline; inHead: boolean }[] = [];
+  const others = new Set<OtherOutline>();
+  const open: { name: string; within?: FeedOutline; other?: OtherOutline; inHead: boolean }[] = [];
   let count = 0;
   let hasRoot = false;
   let hasContent = false;
@@ -48,16 +55,20 @@ export function readOutlines(bytes: Uint8Array): FeedOutline[] {
       }
       hasRoot = true;
       let within = parent?.within;
+      let other: OtherOutline | undefined;
+      // What holds outlines is a folder, unless it also points somewhere.
+      if (name === 'outline' && parent?.other && !parent.other.attributes.url) others.delete(parent.other);
       const url = name === 'outline' ? feedUrlOf(attributes, within !== undefined) : undefined;
       if (url !== undefined) {
         // gPodder puts the description in `text`.
         addFeed(feeds, url, attributes.title, attributes.text);
         outlines.push({ feed: feeds.at(-1)!, attributes, episodes: [] });
         if (url) within = outlines.at(-1);
-      } else if (attributes.type === 'podcast-episode') within?.episodes.push(attributes);
+      } else if (within && attributes.type === 'podcast-episode') within.episodes.push(attributes);
+      else if (name === 'outline') others.add((other = { attributes, inFeed: within !== undefined }));
       const inHead = name === 'head' || (parent?.inHead === true && name !== 'body' && name !== 'outline');
       hasContent ||= !inHead && name !== 'opml' && name !== 'body';
-      checkDepth(open.push({ name, inHead, within }));
+      checkDepth(open.push({ name, inHead, within, other }));
     },
     close(name) {
       const index = open.findLastIndex((element) => element.name === name);
@@ -77,7 +88,7 @@ export function readOutlines(bytes: Uint8Array): FeedOutline[] {
     throw invalid('The OPML holds no feed. Give each an <outline> with an xmlUrl.');
   }
   requireUsable(feeds);
-  return outlines;
+  return { outlines, others: [...others] };
 }
 
 /** Overcast's extended export also lists the feeds that were dropped, and marks the others. Its plain one does neither. */
@@ -90,16 +101,20 @@ export function subscribedIn(outlines: FeedOutline[]): (outline: FeedOutline) =>
 
 /** The subscriptions in an OPML file. */
 export function readOpml(bytes: Uint8Array): ListedFeed[] {
-  const outlines = readOutlines(bytes);
+  const { outlines } = readOutlines(bytes);
   return outlines.filter(subscribedIn(outlines)).map(({ feed }) => feed);
 }
 
 /** Empty for an outline that is meant as a feed but gives no URL; undefined for a folder or anything else. */
-function feedUrlOf({ xmlurl, url, htmlurl, type = '' }: Attributes, inFeed: boolean): string | undefined {
+function feedUrlOf(
+  { xmlurl, feedurl, rssurl, url, htmlurl, type = '' }: Attributes,
+  inFeed: boolean,
+): string | undefined {
   if (xmlurl?.trim()) return xmlurl;
   const kind = type.trim().toLowerCase();
-  if (inFeed || !feedTypes.has(kind)) return undefined;
-  if (url?.trim()) return url;
+  if (inFeed || kind === 'podcast-episode') return undefined;
+  const named = [feedurl, rssurl, feedTypes.has(kind) ? url : ''].find((value) => value?.trim());
+  if (named || !feedTypes.has(kind)) return named;
   return kind || xmlurl !== undefined || htmlurl ? '' : undefined;
 }
 

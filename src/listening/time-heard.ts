@@ -32,6 +32,15 @@ const BATCH = 1_000;
 
 const isPoint = (play: Play): boolean => play.started === null || play.started === play.position;
 
+/** Where an episode stood in a file or on another server. Marks, which Earmark also writes, have a start. */
+const isImported = (play: Play): boolean => play.writer === NOBODY && play.deviceId === null && play.started === null;
+
+/** An imported position says only what had been heard before the first play here, and nothing of how fast. */
+function playBefore(play: Play, latest: Play | undefined): Play | undefined {
+  if (!latest || !isImported(latest)) return latest;
+  return latest.position < play.position ? { ...latest, at: -Infinity } : undefined;
+}
+
 /** The seconds of audio that a play stands for, given the episode's play before it. */
 function secondsHeard(play: Play, previous: Play | undefined): number {
   const gain = play.position - (previous?.position ?? 0);
@@ -82,7 +91,9 @@ export async function countListening(
   for await (const plays of playsSince(db, userId, start - LEAD_IN, episodeIds)) {
     for (const play of plays) {
       const { episodeId, feedId, deviceId, at } = play;
-      const seconds = secondsHeard(play, latest.get(episodeId));
+      const before = latest.get(episodeId);
+      if (isImported(play) && before && !isImported(before)) continue;
+      const seconds = secondsHeard(play, playBefore(play, before));
       latest.set(episodeId, play);
       if (seconds <= 0 || at < start) continue;
       const week = weeks.findLastIndex((begins) => begins <= at);

@@ -4,7 +4,7 @@ import { formatCount } from '../formats/text.ts';
 import { breathe } from '../storage/batches.ts';
 import { type AccountWrite, writeAccount } from '../sync/delivery/clock.ts';
 
-export type Counted = 'devices' | 'feeds' | 'actions' | 'settings' | 'favourites' | 'lists';
+export type Counted = 'devices' | 'feeds' | 'actions' | 'settings' | 'favourites' | 'queued episodes' | 'lists';
 
 export interface Progress {
   stage: 'reading' | Counted;
@@ -50,6 +50,7 @@ const noCounts = (): Record<Counted, number> => ({
   actions: 0,
   settings: 0,
   favourites: 0,
+  'queued episodes': 0,
   lists: 0,
 });
 

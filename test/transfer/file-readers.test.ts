@@ -47,6 +47,18 @@ describe('apps’ files', () => {
     expect(JSON.stringify(found)).not.toMatch(new RegExp(`${PASSWORD}|sponsor`));
   });
 
+  test('AntennaPod’s queue keeps its order, and an item without media or media without an item is reported', async () => {
+    const more = `insert into FeedItems (id, feed, read) values (7, 1, 1), (8, 1, 0), (9, 1, 0), (10, 1, 0);
+      insert into Favorites (feeditem) values (8); insert into Queue (feeditem) values (9);
+      insert into FeedMedia (feeditem, download_url, position) values (99, '${media(99)}', 5000)`;
+    const found = await read(antennapodBackup(pathFor('db'), more));
+    expect(found.queued).toEqual([4, 1].map((n) => ({ podcast: feed('tea'), episode: media(n), guid: `ep-${n}` })));
+    expect(found.skipped.slice(2).map(({ url, reason }) => [url, reason])).toEqual([
+      [media(99), 'belongs to no usable feed'],
+      ...Array(3).fill(['', 'is missing']),
+    ]);
+  });
+
   test('an older AntennaPod had no states, and every feed in it is subscribed to', async () => {
     const older =
       'alter table Feeds drop state; alter table Feeds drop custom_title; drop table Favorites; drop table Queue';
@@ -96,6 +108,8 @@ describe('lists', () => {
     ['CSV with a header in another language', `Titel;Adresse\nCafé, “noir”;${A}\nBee;${B}`],
     ['CSV under a heading', `sep=;\nMy podcasts;;\n;;\nName;Website;RSS\nCafé, “noir”;${C};${A}\n;;\nBee;${D};${B}`],
     ['CSV whose column "URL" is the website', `Title,URL,Podcast RSS\n"Café, “noir”",${C},${A}\nBee,${D},${B}`],
+    ['CSV in a Markdown fence', `\`\`\`csv\n${csv}\`\`\`\n`],
+    ['JSON under a comment', `// Exported\n${JSON.stringify(titled.map(([url, title]) => ({ url, title })))}`],
     ['tabs', `${A}\tCafé, “noir”\n${B}\tBee`],
     ['titles before URLs', `- Café, “noir”: ${A}\n2. Bee – ${B}`],
     ['OPML after other text', `\`\`\`xml\n${opmlOf(['Café, “noir”', A], ['Bee', B])}\n\`\`\``],
@@ -152,6 +166,32 @@ describe('lists', () => {
     expect((await read(`title,url\nNone,\nA,${A}`)).skipped).toMatchObject([{ title: 'None' }]);
   });
 
+  test('every outline is a feed, a folder, or reported', async () => {
+    const found = await read(`<opml><body><outline text="Folder">
+      <outline text="A" feedUrl="${A}" url="${D}"><outline text="Inner" url="${media(1)}"/></outline>
+      <outline text="B" type="audio" rssUrl="${B}"/><outline text="More" type="include" url="${C}"/>
+      <outline text="Clip" type="video" url="${D}"/><outline text="Odd" href="${D}"/><outline text="Bare"/>
+      <outline text="Stray" type="podcast-episode" enclosureUrl="${media(2)}"/></outline></body></opml>`);
+    expect(found.feed.map(({ url }) => url)).toEqual([A, B]);
+    expect(found.skipped.map(({ what, title, url }) => [what, title, url])).toEqual([
+      ['episodes', 'Inner', media(1)],
+      ['feeds', 'More', C],
+      ['feeds', 'Clip', D],
+      ['feeds', 'Odd', D],
+      ['feeds', 'Bare', ''],
+      ['episodes', 'Stray', media(2)],
+    ]);
+    expect(found.skipped[1].reason).toContain('another OPML file');
+    expect(await read(overcastExport)).toMatchObject({ note: ['The app’s playlists are not copied.'] });
+  });
+
+  test.each([
+    ['titles on lines of their own', `My podcasts:\nWho said that?\n${A}\nTea\n${B}`],
+    ['a heading, and URLs that do not look like feeds', 'Mine\nhttps://a.example/1\nhttps://b.example/2'],
+    ['a column of counts', `Title,URL,Episodes,Latest episode\nA,${A},5,${media(1)}\nB,${B},6,${media(2)}`],
+    ['a column that is headed "feed"', 'name,feed,rating\nA,https://a.example/1,5\nB,https://b.example/2,4'],
+  ])('a list with %s is one', async (_, text) => expect(await feedsIn(text)).toHaveLength(2));
+
   test('a title that was escaped twice is read as it was meant', async () => {
     expect(await feedsIn(opmlOf(['Tea &amp;amp; Cake', A]))).toEqual([[A, 'Tea & Cake']]);
   });
@@ -170,8 +210,33 @@ describe('refusals', () => {
     ['one podcast’s feed', () => '<?xml version="1.0"?><rss><channel/></rss>'],
     ['a playlist', () => `#EXTM3U\n${media(1)}`],
     ['text with a few links', () => `Dear Ann,\nthanks.\nHere it is:\n${A}\nSee ${B} too.\nYours\nBob`],
+    ...[
+      `Hi Ann,\n${A}\nBob`,
+      `You should listen to this one\n${A}`,
+      `Remember to look at ${A}`,
+      `See ${A} for more.`,
+      'Tickets\nhttps://shop.example/tickets',
+      'Sponsor: https://shop.example/\nChat: https://chat.example/us\nMerch: https://shirts.example/',
+    ].map((text) => ['text with a few links', () => text]),
+    ...[
+      `${media(1)}\n${media(2)}`,
+      `Tea,${A},${media(1)}`,
+      `Titel;Adresse\nEins;${media(1)}`,
+      `Podcast,Feed URL,Episode title\nTea,${A},Scones`,
+      `title,url,duration\nScones,https://pod.example/scones,30:00`,
+    ].map((text) => ['a list of episodes', () => text]),
+    ...[
+      `name,url,username,password,note\nTea,${A},ann,secret,`,
+      `"url","username","password","httpRealm"\n"https://bank.example","ann","secret",`,
+      'folder,type,name,login_uri,login_username,login_password\n,login,Bank,https://bank.example/,ann,"two\nlines"',
+      'Titel;Benutzer;Passwort;Adresse\nBank;ann;secret;https://bank.example/',
+      '[{"url":"https://bank.example/","password":"secret"}]',
+    ].map((text) => ['of passwords', () => text]),
+    ['do not look like feeds', () => 'Bank,https://bank.example/,ann,secret'],
+    ['history in CSV', () => `time_utc,action,podcast_title,podcast,episode\n2025,play,Tea,${A},https://a.example/1`],
     ['is empty', () => ' \n'],
     ['comma at line 2 column 32', () => `[\n  "${A}",\n]`],
+    ['save it as UTF-8', () => Buffer.from(`[{"url":"${A}","title":"\x95\\"}]`, 'latin1')],
     ['Several columns', () => `${A},${B},Tea`],
     ['history in CSV', () => `time_utc,action,podcast,episode\n2025,play,${A},${media(1)}`],
     ['quotes are closed', () => `title,url\nA,${A}\n"B,${B}`],

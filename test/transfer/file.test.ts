@@ -63,6 +63,15 @@ test('an Earmark export is taken from a zip', async () => {
   expect((await dataOf(server, to)).feeds).toEqual((await dataOf(server, from)).feeds);
 });
 
+test('an Earmark export is taken from a Markdown fence', async () => {
+  const file = JSON.stringify({
+    format: 'earmark-account',
+    version: 1,
+    settings: [{ scope: 'account', key: 'k', value: 1 }],
+  });
+  expect((await run(await server.addUser(), `\`\`\`json\n${file}\n\`\`\``)).added.settings).toBe(1);
+});
+
 test.each([
   [{ readerSeconds: 0.001 }, 'was not read within'],
   [{ readerMemory: 1 }, 'too much memory'],
@@ -71,7 +80,7 @@ test.each([
 ])('the reader is ended at its limit %j', async (limit, message) => {
   const path = pathFor('file');
   writeFileSync(path, backup);
-  await expect(Array.fromAsync(readApart(path, undefined, { ...fileLimits, ...limit }))).rejects.toThrow(message);
+  await expect(Array.fromAsync(readApart(path, {}, { ...fileLimits, ...limit }))).rejects.toThrow(message);
 });
 
 test('the command says what a file holds, and with --dry-run stores none of it', async () => {
@@ -82,7 +91,7 @@ test('the command says what a file holds, and with --dry-run stores none of it',
 
   const { stdout } = await command('file', path, '--dry-run');
   expect(stdout).toContain(
-    'This is AntennaPod’s database, with 1 subscription, 2 played episodes, 2 positions, 1 favourite.',
+    'This is AntennaPod’s database, with 1 subscription, 2 played episodes, 2 positions, 1 favourite, 2 queued episodes.',
   );
   expect(stdout).toMatch(/Left out: Audiobooks[^]*Nothing was stored/);
   expect((await dataOf(server, user)).feeds).toEqual([]);

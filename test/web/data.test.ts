@@ -5,9 +5,9 @@ import { play } from '../support/client.ts';
 import { eventually, hang, item, mediaUrl, rss, useMockHost } from '../support/mock-host.ts';
 import { startServer, useServer } from '../support/server.ts';
 import { feedsRead, READS_FEEDS } from '../support/web-feeds.ts';
-import { signedIn, visitor } from '../support/web.ts';
+import { opmlOf, signedIn, visitor } from '../support/web.ts';
 import { overcastExport } from '../transfer/app-files.ts';
-import { feed } from '../transfer/helpers.ts';
+import { dataOf, feed } from '../transfer/helpers.ts';
 
 const PATH = '/account/data';
 const [offline, online, host] = [useServer(), useServer(READS_FEEDS), useMockHost()];
@@ -58,6 +58,33 @@ describe('files', () => {
     const { web } = await signedIn(offline);
     await web.upload(`${PATH}/file`, content);
     expect(await outcome(web)).toContain(message);
+  });
+
+  test('the history’s CSV and a password manager’s are refused, and nothing of them is kept or shown', async () => {
+    const history = (await (await source()).web.get(`${PATH}/export/csv`)).html;
+    const { web, user } = await signedIn(offline);
+    for (const [file, name] of [
+      [history, 'history in CSV'],
+      ['url,username,password\nhttps://bank.example/feed,ann,hunter2', 'table of passwords'],
+    ]) {
+      await web.upload(`${PATH}/file`, file);
+      const pages = [await outcome(web), (await web.upload('/subscriptions/import', file)).text];
+      for (const page of pages) expect(page).toContain(name);
+      expect(JSON.stringify([pages, offline.logs, await dataOf(offline, user)])).not.toMatch(/hunter2|bank\.example/);
+    }
+    expect((await dataOf(offline, user)).feeds).toEqual([]);
+  });
+
+  test.each([
+    ['mostly bad lines', `${'not a feed at all\n'.repeat(5_000)}${feed('a')}`, 'Added 1 Already there 0 Skipped 5,000'],
+    ['comments only', `# Mine, from <opml>\n# ${feed('a')}`, 'Added 0 Already there 0 Skipped 0'],
+    ['blank lines only', '\n\n', 'Added 0 Already there 0 Skipped 0'],
+    ['a late root', `<!-- <html> ${' '.repeat(70_000)} -->${opmlOf(['A', feed('a')])}`, 'Added 1 Already there 0'],
+    ['a picture', Buffer.from(`\x89PNG\n${feed('a')}\n`, 'latin1'), 'The file is a picture'],
+    ['a note', `Have a look at ${feed('a')} some time.`, 'The file is text with a few links'],
+  ])('the route for programs answers a file of %s', async (_, file, answer) => {
+    const { web } = await signedIn(offline);
+    expect((await web.upload('/subscriptions/import', file)).text).toContain(answer);
   });
 
   describe('with a preview', () => {

@@ -22,6 +22,8 @@ export interface LibraryItems {
   feed: ListedFeed & { subscribed: boolean };
   standing: EpisodeName & Standing;
   favorite: EpisodeName;
+  /** In the queue's order. `finishedAt` is of one that is to be heard again. */
+  queued: EpisodeName & { finishedAt?: number };
   /** `reason` completes "its URL", and quotes nothing of the file. `url` and `title` are for its owner's eyes. */
   skipped: ListedFeed & { what: 'feeds' | 'episodes'; reason: string };
   note: string;
@@ -48,20 +50,22 @@ export function feedItem(url: unknown, name: unknown, subscribed = true): Librar
   return problem ? skipped('feeds', problem, url, title) : ['feed', { url: cleanUrl(textOf(url)), title, subscribed }];
 }
 
-/** Nothing for an episode that was neither started nor starred. */
-export function* episodeItems(
-  raw: Record<keyof EpisodeName, unknown>,
-  standing: Standing,
-  isFavorite = false,
-): Generator<LibraryItem> {
-  const wasHeard = standing.played || standing.position > 0;
-  if (!wasHeard && !isFavorite) return;
+export type RawName = Record<keyof EpisodeName, unknown>;
+
+/** What `itemsOf` makes of an episode's name, or the reason that it has none to use. */
+export function whenNamed(raw: RawName, itemsOf: (name: EpisodeName) => LibraryItem[]): LibraryItem[] {
   const problem = urlProblem(raw.podcast) ? 'belongs to no usable feed' : urlProblem(raw.episode);
-  if (problem) {
-    yield skipped('episodes', problem, raw.episode);
-    return;
-  }
+  if (problem) return [skipped('episodes', problem, raw.episode)];
   const [podcast, episode] = [cleanUrl(textOf(raw.podcast)), cleanUrl(textOf(raw.episode))];
-  if (wasHeard) yield ['standing', { podcast, episode, guid: textOf(raw.guid) || undefined, ...standing }];
-  if (isFavorite) yield ['favorite', { podcast, episode }];
+  return itemsOf({ podcast, episode, guid: textOf(raw.guid) || undefined });
+}
+
+/** Nothing for an episode that was neither started nor starred. */
+export function episodeItems(raw: RawName, standing: Standing, isFavorite = false): LibraryItem[] {
+  const wasHeard = standing.played || standing.position > 0;
+  if (!wasHeard && !isFavorite) return [];
+  return whenNamed(raw, ({ guid, ...name }) => {
+    const items: LibraryItem[] = wasHeard ? [['standing', { ...name, guid, ...standing }]] : [];
+    return isFavorite ? [...items, ['favorite', name]] : items;
+  });
 }

@@ -2,15 +2,14 @@ import { invalid } from '../../errors.ts';
 import { markedEncoding } from '../encoding.ts';
 import { listFormatOf } from '../feed-list.ts';
 import { decodeText } from '../text.ts';
-import { readUrlLines } from '../url-lines.ts';
-import { cleanUrl } from '../url.ts';
-import { delimiterOf } from './table.ts';
+import { otherTable, otherText, passwordsIn } from './lookalikes.ts';
+import { delimiterOf, sampleOf } from './table.ts';
 
 /** From the kind that holds the most to the one that holds the least. */
 export const FILE_KINDS = ['account', 'database', 'opml', 'xml', 'json', 'csv', 'txt', 'zip'] as const;
 export type FileKind = (typeof FILE_KINDS)[number];
 
-/** How many of a file's first bytes tell its kind. */
+/** How many of a file's first bytes tell whether it is a text. */
 export const HEAD_BYTES = 64 * 1024;
 
 export const WHAT_IS_TAKEN =
@@ -36,33 +35,44 @@ const OTHER_TEXTS: [RegExp, string][] = [
 
 const refusal = (what: string): Error => invalid(`The file is ${what}. ${WHAT_IS_TAKEN}`);
 
-function kindOfText(text: string): FileKind {
+/** `anyList` takes every list of lines that the first release took, however few of them are feeds. */
+export function kindOfText(text: string, anyList = false): Exclude<FileKind, 'database' | 'zip'> {
+  if (!anyList && !text.trim()) throw invalid('The file is empty.');
   const format = listFormatOf(text);
   const other = /<(opml|podcasts)[\s/>]/i.test(text) ? undefined : OTHER_TEXTS.find(([start]) => start.test(text));
   if (other) throw refusal(other[1]);
-  if (format === 'json') return text.trimStart().startsWith('{') ? 'account' : 'json';
+  if (format === 'json') {
+    if (text.trimStart().startsWith('{')) return 'account';
+    if (!anyList && /"password"\s*:\s*"[^"]/i.test(text)) throw refusal('a list of passwords (nothing of it was kept)');
+    return 'json';
+  }
   if (format === 'opml' && !/<opml/i.test(text)) throw refusal('XML, but not OPML');
   if (format !== 'txt') return format === 'xml' ? 'xml' : 'opml';
-  if (delimiterOf(text)) return 'csv';
-  // Each URL may have a line with its title, and the list a heading.
-  const entries = readUrlLines(text);
-  const urls = entries.filter(({ url }) => cleanUrl(url)).length;
-  if (urls > 0 && entries.length <= urls * 2 + 2) return 'txt';
-  throw refusal(urls > 0 ? 'text with a few links in it, not a list of feeds' : 'text that lists no http or https URL');
+  const delimiter = delimiterOf(text);
+  const what = passwordsIn(text) ?? (delimiter ? otherTable(sampleOf(text, delimiter)) : otherText(text, anyList));
+  if (what) throw refusal(what);
+  return delimiter ? 'csv' : 'txt';
 }
 
-/** Tells a file by its first bytes, or refuses it by name. */
-export function kindOf(head: Buffer): FileKind {
+function textOfHead(head: Buffer): string {
+  // The head may end within a character.
+  const isCut = head.length >= HEAD_BYTES && !markedEncoding(head);
+  return decodeText(isCut ? head.subarray(0, head.lastIndexOf('\n') + 1 || undefined) : head);
+}
+
+/** Tells the files that may be of any size by their first bytes, and refuses by name the others that are no text. */
+export function kindByStart(head: Buffer): 'database' | 'zip' | 'account' | undefined {
+  if (head.length === 0) throw invalid('The file is empty.');
   const start = head.toString('latin1', 0, 512);
   if (start.startsWith('SQLite format 3\0')) return 'database';
   if (ZIP.test(start)) return 'zip';
   const known = SIGNATURES.find(([signature]) => signature.test(start));
   if (known) throw refusal(known[1]);
-  // The head may end within a character.
-  const isCut = head.length >= HEAD_BYTES && !markedEncoding(head);
-  const text = decodeText(isCut ? head.subarray(0, head.lastIndexOf('\n') + 1 || undefined) : head);
-  if (!text.trim()) throw invalid('The file is empty.');
+  const text = textOfHead(head);
   if ((text.match(CONTROLS)?.length ?? 0) > 2 + text.length / 100)
     throw refusal('of a kind that Earmark does not know');
-  return kindOfText(text);
+  return text.trimStart().startsWith('{') ? 'account' : undefined;
 }
+
+/** Tells a file of which only the first bytes are at hand, or refuses it by name. */
+export const kindOf = (head: Buffer): FileKind => kindByStart(head) ?? kindOfText(textOfHead(head));

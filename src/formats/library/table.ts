@@ -16,10 +16,17 @@ const LIKE_ADDRESS = /^[\w-]+(:\/\/|(\.[\w-]+)+\/)/;
 const SAMPLE_ROWS = 50;
 
 const isUrl = (cell: string): boolean => cleanUrl(cell) !== '';
-const isAddress = (cell: string): boolean => isUrl(cell) || LIKE_ADDRESS.test(cell);
+export const isAddress = (cell: string): boolean => isUrl(cell) || LIKE_ADDRESS.test(cell);
 /** A title may start with the sign too, as in "#1". */
 const isComment = (row: string[]): boolean => row[0]!.startsWith('#') && !row.some(isAddress);
-const keyOf = (cell: string): string => cell.toLowerCase().replace(/[^a-z]/g, '');
+export const keyOf = (cell: string): string => cell.toLowerCase().replace(/[^a-z]/g, '');
+export const namesFeeds = (key: string): boolean => URL_HEADERS[0]!.test(key);
+
+export interface Table {
+  /** Each name as `keyOf` gives it. */
+  header: string[];
+  rows: string[][];
+}
 
 /** `to` is the number of rows to stop at. */
 function rowsOf(text: string, delimiter: string, to: number): string[][] {
@@ -74,18 +81,15 @@ function urlColumn(header: string[], rows: string[][]): number {
   const columns = [...new Set(rows.flatMap((row) => row.flatMap((cell, column) => (isUrl(cell) ? column : []))))];
   const [named] = URL_HEADERS.flatMap((name) => columns.filter((column) => name.test(header[column] ?? '')));
   if (named !== undefined) return named;
-  if (header.includes('action') && header.includes('episode')) {
-    throw invalid('This is a history in CSV, which holds no subscriptions. Import the JSON export instead.');
-  }
   const countIn = (column: number): number => rows.filter((row) => isUrl(row[column] ?? '')).length;
   const [only, other] = columns.filter((column) => columns.length === 1 || countIn(column) * 2 >= rows.length);
   if (only !== undefined && other === undefined) return only;
   throw invalid('Several columns of the CSV hold URLs. Add a first row that names the one with the feeds "feed".');
 }
 
-function readRows(text: string, delimiter: string): string[][] {
+function readRows(text: string, delimiter: string, to: number): string[][] {
   try {
-    return rowsOf(text, delimiter, limits.items + SAMPLE_ROWS + 1);
+    return rowsOf(text, delimiter, to);
   } catch (error) {
     if (!(error instanceof CsvError)) throw error;
     throw invalid(`The CSV cannot be read at or before line ${Number(error.lines)}. Check that its quotes are closed.`);
@@ -103,10 +107,23 @@ function headerRow(rows: string[][]): number {
   return guesses.find((index) => index >= 0) ?? above.length - 1;
 }
 
-export function readTable(text: string, delimiter: string): ListedFeed[] {
-  const all = readRows(text, delimiter);
+function tableOf(all: string[][]): Table {
   const headerAt = headerRow(all);
-  const [header, rows] = [all[headerAt]?.map(keyOf) ?? [], all.slice(headerAt + 1)];
+  return { header: all[headerAt]?.map(keyOf) ?? [], rows: all.slice(headerAt + 1) };
+}
+
+/** The first rows. The text may be cut off within a quote, which only the table's reader may complain of. */
+export function sampleOf(text: string, delimiter: string): Table {
+  try {
+    return tableOf(rowsOf(text, delimiter, SAMPLE_ROWS));
+  } catch (error) {
+    if (!(error instanceof CsvError)) throw error;
+    return tableOf(readRows(text.replaceAll('"', ''), delimiter, SAMPLE_ROWS));
+  }
+}
+
+export function readTable(text: string, delimiter: string): ListedFeed[] {
+  const { header, rows } = tableOf(readRows(text, delimiter, limits.items + SAMPLE_ROWS + 1));
   const column = urlColumn(header, rows.slice(0, 1_000));
   const titleColumn = header.findIndex((key, index) => index !== column && TITLE_HEADER.test(key));
   const feeds: ListedFeed[] = [];

@@ -11,6 +11,13 @@ import type { ListedFeed } from '../listed-feed.ts';
 
 export type TextKind = Exclude<FileKind, 'account' | 'database' | 'zip'>;
 
+/** A text without what pasting or an exporter has put around it: a Markdown fence, or comments above JSON. */
+export function unwrapped(text: string): string {
+  const fence = /^\s*```\w*[ \t]*[\r\n]/.exec(text)?.[0];
+  const inner = fence && text.trimEnd().endsWith('```') ? text.trimEnd().slice(fence.length, -3) : text;
+  return inner.replace(/^\s*(?:\/\/[^\r\n]*[\r\n]+){1,20}(?=[[{])/, '');
+}
+
 function tableOf(bytes: Uint8Array): ListedFeed[] {
   const text = decodeText(bytes);
   const delimiter = delimiterOf(text);

@@ -1,6 +1,15 @@
-import { episodeItems, feedItem, type LibraryItem, secondsOf, skipped } from '../../formats/library/items.ts';
+import {
+  episodeItems,
+  feedItem,
+  type LibraryItem,
+  type RawName,
+  secondsOf,
+  skipped,
+  type Standing,
+  whenNamed,
+} from '../../formats/library/items.ts';
 import { cleanLine } from '../../formats/text.ts';
-import type { AppDatabase, AppSchema } from './app-database.ts';
+import type { AppDatabase, AppSchema, Row } from './app-database.ts';
 
 const SUBSCRIBED = 0;
 const PLAYED = 1;
@@ -20,8 +29,8 @@ function* feeds(db: AppDatabase): Generator<LibraryItem> {
   }
 }
 
-function* episodes(db: AppDatabase): Generator<LibraryItem> {
-  const columns = [
+const episodeColumns = (db: AppDatabase): string =>
+  [
     db.columns('Feeds', ['download_url']),
     db.columns('FeedItems', ['id', 'feed', 'read'], ['item_identifier']),
     db.columns(
@@ -29,27 +38,43 @@ function* episodes(db: AppDatabase): Generator<LibraryItem> {
       ['feeditem', 'download_url', 'position', 'duration'],
       ['last_played_time', 'playback_completion_date'],
     ),
-  ];
+  ].join();
+
+const nameOf = (row: Row): RawName => ({
+  podcast: row.Feeds_download_url,
+  episode: row.FeedMedia_download_url,
+  guid: row.FeedItems_item_identifier,
+});
+
+function standingOf(row: Row): Standing {
+  const times = [row.FeedMedia_last_played_time, row.FeedMedia_playback_completion_date];
+  return {
+    played: row.FeedItems_read === PLAYED,
+    position: secondsOf(row.FeedMedia_position, MILLISECONDS),
+    length: secondsOf(row.FeedMedia_duration, MILLISECONDS),
+    at: Math.max(...times.map((time) => secondsOf(time, MILLISECONDS))),
+  };
+}
+
+/** The joins keep an item without media, and media without an item, so that either is reported. */
+function* episodes(db: AppDatabase): Generator<LibraryItem> {
   const starred = db.has('Favorites') ? `select ${db.columns('Favorites', ['feeditem'])} from Favorites` : '';
   const query = `
-    select ${columns.join()}, FeedItems.id in (${starred}) as starred
-    from FeedMedia join FeedItems on FeedItems.id = FeedMedia.feeditem left join Feeds on Feeds.id = FeedItems.feed`;
+    select ${episodeColumns(db)}, FeedItems.id in (${starred}) as starred
+    from FeedMedia full join FeedItems on FeedItems.id = FeedMedia.feeditem left join Feeds on Feeds.id = FeedItems.feed`;
+  for (const row of db.rows(query)) yield* episodeItems(nameOf(row), standingOf(row), row.starred === 1);
+}
+
+/** An entry's id is its place. */
+function* queue(db: AppDatabase): Generator<LibraryItem> {
+  const query = `
+    select ${episodeColumns(db)}, ${db.columns('Queue', ['id', 'feeditem'])}
+    from Queue left join FeedItems on FeedItems.id = Queue.feeditem
+    left join FeedMedia on FeedMedia.feeditem = FeedItems.id left join Feeds on Feeds.id = FeedItems.feed
+    order by Queue.id`;
   for (const row of db.rows(query)) {
-    const times = [row.FeedMedia_last_played_time, row.FeedMedia_playback_completion_date];
-    yield* episodeItems(
-      { podcast: row.Feeds_download_url, episode: row.FeedMedia_download_url, guid: row.FeedItems_item_identifier },
-      {
-        played: row.FeedItems_read === PLAYED,
-        position: secondsOf(row.FeedMedia_position, MILLISECONDS),
-        length: secondsOf(row.FeedMedia_duration, MILLISECONDS),
-        at: Math.max(...times.map((time) => secondsOf(time, MILLISECONDS))),
-      },
-      row.starred === 1,
-    );
-  }
-  const textOnly = `id in (${starred}) and id not in (select feeditem from FeedMedia where feeditem is not null)`;
-  for (const { url } of db.rows(`select null as url from FeedItems where ${textOnly}`)) {
-    yield skipped('episodes', 'is missing', url);
+    const { played, at } = standingOf(row);
+    yield* whenNamed(nameOf(row), (name) => [['queued', { ...name, finishedAt: played ? at : undefined }]]);
   }
 }
 
@@ -59,8 +84,6 @@ export const antennapod: AppSchema = {
   *items(db) {
     yield* feeds(db);
     yield* episodes(db);
-    if (db.has('Queue') && [...db.rows('select 1 from Queue limit 1')].length > 0) {
-      yield ['note', 'The app’s queue is not copied.'];
-    }
+    if (db.has('Queue')) yield* queue(db);
   },
 };

@@ -10,10 +10,10 @@ import { mergeSubscriptions } from '../merge/feeds.ts';
 import { BATCH_SIZE, type CheckedFile, type ImportOptions, ImportRun, type ImportSummary } from '../run.ts';
 import { type Spool, withSpool } from '../spool.ts';
 import { Library, type Shelved } from './library.ts';
-import { readApart } from './reader.ts';
+import { readApart, type ReaderOptions } from './reader.ts';
 import { withCopy } from './scratch.ts';
 
-export interface FileOptions extends ImportOptions {
+export interface FileOptions extends ImportOptions, ReaderOptions {
   /** Is shown what the file holds, before any of it is stored. It says whether to go on. */
   confirm?: (preview: string[]) => Promise<boolean>;
   /** Whether feeds also go to the devices outside the main group. It is asked once the file has been read. */
@@ -42,7 +42,7 @@ async function check(
   const library = new Library(run, spool);
   const read = async (): Promise<string | undefined> => {
     let done = 0;
-    for await (const found of readApart(path, options.signal)) {
+    for await (const found of readApart(path, options)) {
       if (found[0] === 'account') return found[1];
       if (found[0] === 'source') library.source = found[1];
       else await library.add(found);

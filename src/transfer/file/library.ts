@@ -8,19 +8,21 @@ import { mergeSettings } from '../account-file/settings.ts';
 import { type Fields, mergeForeignActions } from '../merge/foreign.ts';
 import { counted, describeSkips, type ImportRun } from '../run.ts';
 import type { Spool } from '../spool.ts';
+import { mergeQueue } from './queue.ts';
 
-export type Shelved = Pick<LibraryItems, 'standing' | 'favorite'>;
+export type Shelved = Pick<LibraryItems, 'standing' | 'favorite' | 'queued'>;
 export type Skipped = LibraryItems['skipped'];
 
 const SHOWN = { feeds: 10, skipped: 200 };
 
-/** A play that starts where it ends, so that it counts as no listening time: these files have no log of plays. */
+/** A play with no start, which counts as no listening time: these files have no log of plays. */
 function playOf({ played, position, length, at, ...name }: LibraryItems['standing']): Fields {
   const total = played ? length || UNKNOWN_TOTAL : length;
   const reached = played ? total : position;
   // Marking an episode played leaves its time alone, and must still beat the position in an older backup.
-  const timestamp = at ? at + Number(played) : undefined;
-  return { ...name, action: 'play', timestamp, started: reached, position: reached, total };
+  // So the position is dated earlier: a finish that was dated later would beat what is newer than it.
+  const timestamp = at ? at - Number(!played) : undefined;
+  return { ...name, action: 'play', timestamp, position: reached, total };
 }
 
 /** What a file of another app holds, read to its end and not yet stored. */
@@ -44,6 +46,7 @@ export class Library {
     if (kind === 'note') this.#run.note(item);
     else if (kind === 'skipped') this.#skip(item);
     else if (kind === 'feed') this.#addFeed(item);
+    else if (kind === 'queued') await this.#spool.add(kind, item);
     else if (kind === 'favorite') {
       this.#counts.favorites++;
       await this.#spool.add(kind, item);
@@ -70,6 +73,7 @@ export class Library {
   /** Sentences on what was found. */
   describe(): string[] {
     const { played, started, favorites } = this.#counts;
+    const queued = this.#spool.count('queued');
     const names = [...this.feeds.values()].slice(0, SHOWN.feeds).map(({ title, url }) => title ?? new URL(url).host);
     const more = this.feeds.size - names.length;
     const found = [
@@ -77,6 +81,7 @@ export class Library {
       played && counted(played, 'played episodes'),
       started && counted(started, 'positions'),
       favorites && counted(favorites, 'favourites'),
+      queued && counted(queued, 'queued episodes'),
     ];
     return [
       `This is ${this.source}, with ${found.filter(Boolean).join(', ')}.`,
@@ -97,5 +102,6 @@ export class Library {
       const stars = batch.map((name) => ({ scope: 'episode' as const, ...name, key: 'is_favorite', value: true }));
       await mergeSettings(this.#run, stars, 'favourites');
     }
+    for await (const batch of this.#spool.batches('queued')) await mergeQueue(this.#run, batch);
   }
 }

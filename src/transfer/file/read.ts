@@ -1,9 +1,10 @@
 import Sqlite from 'better-sqlite3';
-import { open, readFile, stat } from 'node:fs/promises';
+import { open, readFile, stat, writeFile } from 'node:fs/promises';
 import { codeOf, invalid, overLimit } from '../../errors.ts';
 import type { LibraryItem } from '../../formats/library/items.ts';
-import { type FileKind, HEAD_BYTES, kindOf, WHAT_IS_TAKEN } from '../../formats/library/kinds.ts';
-import { textItems, type TextKind } from '../../formats/library/text.ts';
+import { HEAD_BYTES, kindByStart, kindOfText, WHAT_IS_TAKEN } from '../../formats/library/kinds.ts';
+import { textItems, type TextKind, unwrapped } from '../../formats/library/text.ts';
+import { decodeText } from '../../formats/text.ts';
 import { antennapod } from './antennapod.ts';
 import { AppDatabase } from './app-database.ts';
 import { gpodder } from './gpodder.ts';
@@ -64,28 +65,40 @@ function* databaseFindings(path: string): Generator<Finding> {
 const damaged = (): Error =>
   invalid('The database is damaged or cut off. Make a new backup, or close the app and copy it again.');
 
-async function kindAt(path: string): Promise<FileKind> {
+async function headOf(path: string): Promise<Buffer> {
   const file = await open(path);
   try {
     const { buffer, bytesRead } = await file.read(Buffer.alloc(HEAD_BYTES), 0, HEAD_BYTES, 0);
-    return kindOf(buffer.subarray(0, bytesRead));
+    return buffer.subarray(0, bytesRead);
   } finally {
     await file.close();
   }
 }
 
+async function* textFindings(path: string, anyList: boolean): AsyncGenerator<Finding> {
+  if ((await stat(path)).size > fileLimits.textBytes)
+    throw overLimit('A list or an OPML file holds at most 64 MB.', 413);
+  const saved = await readFile(path);
+  const whole = decodeText(saved);
+  const text = unwrapped(whole);
+  const kind = kindOfText(text, anyList);
+  const bytes = text === whole ? saved : Buffer.from(text);
+  if (kind === 'account') {
+    await writeFile(`${path}-plain`, bytes, { mode: 0o600 });
+    yield ['account', `${path}-plain`];
+    return;
+  }
+  yield ['source', TEXT_NAMES[kind]];
+  yield* textItems(bytes, kind);
+}
+
 /** What a file holds. It has to lie in a folder of its own, which gets what is unpacked and SQLite's side files. */
-export async function* findingsIn(path: string): AsyncGenerator<Finding> {
-  const kind = await kindAt(path);
+export async function* findingsIn(path: string, anyList = false): AsyncGenerator<Finding> {
+  const kind = kindByStart(await headOf(path));
   if (kind === 'zip') {
     yield ['note', await unzipOne(path, `${path}-unpacked`)];
     yield* findingsIn(`${path}-unpacked`);
   } else if (kind === 'account') yield ['account', path];
   else if (kind === 'database') yield* databaseFindings(path);
-  else {
-    if ((await stat(path)).size > fileLimits.textBytes)
-      throw overLimit('A list or an OPML file holds at most 64 MB.', 413);
-    yield ['source', TEXT_NAMES[kind]];
-    yield* textItems(await readFile(path), kind);
-  }
+  else yield* textFindings(path, anyList);
 }

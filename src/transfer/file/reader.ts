@@ -16,6 +16,12 @@ export type ReaderLine = Finding | ['refusal', { status: number; code: string; m
 
 export type ReaderLimits = Record<'items' | 'itemBytes' | 'readerSeconds' | 'readerMemory', number>;
 
+export interface ReaderOptions {
+  signal?: AbortSignal;
+  /** Takes a list however few of its lines are feeds, as the first release did. */
+  anyList?: boolean;
+}
+
 /** In bytes, or 0 on a system that does not tell. */
 async function memoryOf(pid: number | undefined): Promise<number> {
   const status = await readFile(`/proc/${pid}/status`, 'utf8').catch(() => '');
@@ -24,12 +30,14 @@ async function memoryOf(pid: number | undefined): Promise<number> {
 
 export async function* readApart(
   path: string,
-  signal: AbortSignal | undefined,
+  { signal, anyList }: ReaderOptions,
   limits: ReaderLimits = fileLimits,
 ): AsyncGenerator<Finding> {
   signal?.throwIfAborted();
   const [program, args] = ownCommand('read-import');
-  const child = spawn(program, [...args, path], { stdio: ['ignore', 'pipe', 'pipe'] });
+  const child = spawn(program, [...args, path, ...(anyList ? ['--any-list'] : [])], {
+    stdio: ['ignore', 'pipe', 'pipe'],
+  });
   const ended = Promise.all([text(child.stderr), once(child, 'close')]);
   ended.catch(() => undefined);
   let reason: Error | undefined;

@@ -54,9 +54,12 @@ export function foreignRemovals(items: unknown[], kept: ImportedFeed[]): Importe
   return [...urls].map((url) => ({ url, listings: [{ subscribed: false }] }));
 }
 
-/** An upload without a credible time is dated now, which would let old history beat newer positions. */
+/** An upload may be dated later than it says, or now if it has no credible time. Old history would then beat what is newer. */
 function settle(run: ImportRun, write: AccountWrite, action: NewAction): StorableAction {
-  if (action.at !== undefined && !isAhead(write, action)) return action;
+  if (action.at !== undefined && !isAhead(write, action)) {
+    // Nor may a clock that is a little fast beat what is done after the import.
+    return { ...action, settled: { at: write.wallClockIsWrong ? action.at : Math.min(action.at, write.now) } };
+  }
   run.note('Some actions had no time, or one in the future. They are dated 1970, so that they beat no other position.');
   return { ...action, settled: { at: 0 } };
 }

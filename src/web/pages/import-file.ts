@@ -62,7 +62,7 @@ export function importFileRoutes(pages: Pages, ctx: Context, path: string, show:
     async function subscribe({ feeds, skipped }: Library): Promise<void> {
       list = { ...(await addFeeds(ctx, userId, reach, [...feeds.values()])), skipped };
     }
-    const summary = await importFile(ctx, userId, fileOf(visit), { inTurn, subscribe });
+    const summary = await importFile(ctx, userId, fileOf(visit), { inTurn, subscribe, anyList: true });
     const { added, present, skipped } = list ?? {
       added: summary.added.feeds,
       present: summary.known.feeds,

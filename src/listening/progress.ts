@@ -1,6 +1,6 @@
 import { sql } from 'kysely';
 import { listedKey, mediaKey, ownKey } from '../formats/identity-keys.ts';
-import { inBatches } from '../storage/batches.ts';
+import { breathe, inBatches } from '../storage/batches.ts';
 import { preparedForList } from '../storage/prepared.ts';
 import type { Db } from '../storage/store.ts';
 import { isFinish, isUndone, lengthOf, type Play } from '../sync/actions/position.ts';
@@ -33,8 +33,8 @@ interface Name {
   key?: string;
 }
 
-/** How many of the latest episodes that stand short of their end are searched for unfinished ones. */
-const RECENT = 1_000;
+/** The latest 1,000 episodes that stand short of their end are searched for unfinished ones, in these steps. */
+const RECENT_BATCHES = [20, 80, 300, 600];
 
 export function progressOf(play: Play): Progress {
   const position = play.position ?? 0;
@@ -165,27 +165,38 @@ export const progressIn = (db: Db, feed: Feed, names: Name[]): Promise<EpisodePr
     names.map((name) => ({ ...name, feed })),
   );
 
-/** What the user is in the middle of, the latest first, without the shows that they have removed. */
-export async function unfinishedEpisodes(db: Db, userId: number): Promise<EpisodeProgress[]> {
-  const recent = await selectNames(db)
-    .where('e.user_id', '=', userId)
-    .where('e.winner_at', 'is not', null)
-    .where('a.position', '>', 0)
-    .where((eb) => eb('a.total', 'is', null).or('a.position', '!=', eb.ref('a.total')))
-    .orderBy('e.winner_at', 'desc')
-    .limit(RECENT)
-    .execute();
-  const rows = recent.filter((row) => progressOf(row).state === 'started');
-  const shows = await findShows(
-    db,
-    userId,
-    rows.flatMap((row) => [row.feedId, row.firstFeedId]),
-  );
-  return rows.flatMap((row) => {
-    const feeds = [shows.get(row.feedId)!, shows.get(row.firstFeedId)!];
-    const feed = feeds.find(({ state }) => state === 'subscribed') ?? feeds[0]!;
-    return feed.state === 'removed' ? [] : toEpisode(feed, row);
-  });
+/**
+ * What the user is in the middle of, the latest first, without the shows that they have removed.
+ * It comes in batches, since most pages need only the first.
+ */
+export async function* unfinishedEpisodes(db: Db, userId: number): AsyncGenerator<EpisodeProgress[]> {
+  let before = { at: Number.MAX_SAFE_INTEGER, id: 0 };
+  for (const size of RECENT_BATCHES) {
+    const recent = await selectNames(db)
+      .where('e.user_id', '=', userId)
+      .where(sql<boolean>`(e.winner_at, e.id) < (${before.at}, ${before.id})`)
+      .where('a.position', '>', 0)
+      .where((eb) => eb('a.total', 'is', null).or('a.position', '!=', eb.ref('a.total')))
+      .orderBy('e.winner_at', 'desc')
+      .orderBy('e.id', 'desc')
+      .limit(size)
+      .execute();
+    const rows = recent.filter((row) => progressOf(row).state === 'started');
+    const shows = await findShows(
+      db,
+      userId,
+      rows.flatMap((row) => [row.feedId, row.firstFeedId]),
+    );
+    yield rows.flatMap((row) => {
+      const feeds = [shows.get(row.feedId)!, shows.get(row.firstFeedId)!];
+      const feed = feeds.find(({ state }) => state === 'subscribed') ?? feeds[0]!;
+      return feed.state === 'removed' ? [] : toEpisode(feed, row);
+    });
+    const last = recent[size - 1];
+    if (!last) return;
+    before = { at: last.playedAt!, id: last.nameId };
+    await breathe();
+  }
 }
 
 /** The show's episodes that an action has named, the last played first. */

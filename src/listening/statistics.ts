@@ -1,6 +1,7 @@
 import { sql } from 'kysely';
 import { LRUCache } from 'lru-cache';
 import { weekStarts } from '../formats/time-zone.ts';
+import { turns } from '../runtime/turns.ts';
 import type { Db } from '../storage/store.ts';
 import { lastStamp } from '../sync/delivery/clock.ts';
 import type { Feed } from '../sync/identity/feeds.ts';
@@ -113,9 +114,14 @@ export function listeningStatistics(
     maxSize: MAX_KEPT_EPISODES,
     sizeCalculation: ({ byEpisode }) => Math.min(byEpisode.size + 10, MAX_KEPT_EPISODES),
   });
+  // A call that comes during a count waits for it, and does not count again.
+  const inTurn = turns<number>();
   return async (userId, now, filter, zone) => {
-    const tally = await bringUpToDate(db, userId, await weeksShown(db, userId, now, zone), tallies.get(userId));
-    tallies.set(userId, tally);
+    const tally = await inTurn(userId, async () => {
+      const current = await bringUpToDate(db, userId, await weeksShown(db, userId, now, zone), tallies.get(userId));
+      tallies.set(userId, current);
+      return current;
+    });
     return sumUp(db, userId, tally, filter);
   };
 }

@@ -103,6 +103,10 @@ export async function episodesInProgress(
   { offset, limit }: Range,
 ): Promise<ShownEpisode[]> {
   const isDismissed = await dismissalTest(ctx.store.db, userId);
-  const all = (await unfinishedEpisodes(ctx.store.db, userId)).filter((episode) => !isDismissed(episode));
+  const all: EpisodeProgress[] = [];
+  for await (const batch of unfinishedEpisodes(ctx.store.db, userId)) {
+    all.push(...batch.filter((episode) => !isDismissed(episode)));
+    if (all.length >= offset + limit) break;
+  }
   return describeEpisodes(ctx, userId, all.slice(offset, offset + limit));
 }

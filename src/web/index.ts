@@ -12,6 +12,7 @@ import { unlessDiskIsFull } from '../storage/faults.ts';
 import { pruneRemovals } from '../sync/removals.ts';
 import { removeStaleCopies } from '../transfer/file/scratch.ts';
 import { importJobsOf } from '../transfer/jobs.ts';
+import { startWarmUp } from './warm-up.ts';
 
 /** Someone who opens the server in a browser is told why there is no page. */
 const routes: Routes = (api, { config }) => {
@@ -33,7 +34,8 @@ async function start(ctx: Context, url: string): Promise<Stop> {
       removeStaleCopies(ctx.config.dataDir),
     ]),
   );
-  return async () => void (await Promise.all([stopCleaning(), importJobsOf(ctx).stop()]));
+  const stopWarmUp = startWarmUp(ctx);
+  return async () => void (await Promise.all([stopCleaning(), stopWarmUp(), importJobsOf(ctx).stop()]));
 }
 
 export const features: Feature[] = [

@@ -8,6 +8,7 @@ import { param, queryText } from '../http/input.ts';
 import { type FormReader, readForm } from './forms.ts';
 import { readStreamedUpload, readUpload } from './multipart.ts';
 import type { Sessions } from './sessions.ts';
+import type { Render } from './templates.ts';
 import type { OpenVisit, Visit } from './visit.ts';
 
 type Access = 'public' | 'user' | 'admin';
@@ -36,7 +37,7 @@ export interface Pages {
 export type PageRoutes = (
   pages: Pages,
   ctx: Context,
-  site: { sessions: Sessions; features: Feature[]; checkLink: LinkCheck },
+  site: { sessions: Sessions; features: Feature[]; render: Render; checkLink: LinkCheck },
 ) => void;
 
 /** A row's id, or undefined for text that is none. */

@@ -28,6 +28,8 @@ declare module 'express-session' {
     /** Shown once, on the next page. */
     notice: string;
     undo?: Undo;
+    /** The zone of the last visit, unless that was UTC. It is only for the warm-up. */
+    timeZone?: string;
   }
 }
 

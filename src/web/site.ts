@@ -66,9 +66,10 @@ const HEADINGS: Record<number, string> = { 403: 'Not allowed', 404: 'Nothing her
 export async function site(ctx: Context, features: Feature[]): Promise<Router> {
   const router = express.Router();
   const sessions = await browserSessions(ctx);
-  const openVisit = visitOpener(ctx, sessions, templates(ctx, staticFiles(router, ctx.config)));
+  const render = templates(ctx, staticFiles(router, ctx.config));
+  const openVisit = visitOpener(ctx, sessions, render);
   const pages = pageRouter(router, openVisit);
-  const shared = { sessions, features, checkLink: linkCheck(ctx) };
+  const shared = { sessions, features, render, checkLink: linkCheck(ctx) };
   for (const declare of allPages) declare(pages, ctx, shared);
 
   // Programs go on to the API's own 404.

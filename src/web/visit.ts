@@ -5,6 +5,7 @@ import type { Identity } from '../accounts/principal.ts';
 import { sameSecret } from '../accounts/tokens.ts';
 import type { Context } from '../context.ts';
 import { forbidden } from '../errors.ts';
+import { UTC } from '../formats/time-zone.ts';
 import { send } from '../http/reply.ts';
 import { emptyForm, type Form } from './forms.ts';
 import { navigationFor } from './navigation.ts';
@@ -78,11 +79,13 @@ export function visitOpener(ctx: Context, sessions: Sessions, render: Render): O
     res.setHeader('Cache-Control', 'no-store');
     const user = await sessions.resume(req, res);
     if (user) allowPlayer(res);
+    const timeZone = await zoneOfVisit(ctx, req, user?.userId);
+    if (user) req.session.timeZone = timeZone === UTC ? undefined : timeZone;
     const visit: Visit = {
       req,
       res,
       user,
-      timeZone: await zoneOfVisit(ctx, req, user?.userId),
+      timeZone,
       form: emptyForm,
       accept(form) {
         const isForeign = ['cross-site', 'same-site'].includes(req.get('sec-fetch-site') ?? '');

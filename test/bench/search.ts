@@ -3,6 +3,7 @@ import { rss, startMockHost } from '../support/mock-host.ts';
 import { startServer } from '../support/server.ts';
 import { feedsRead, hostedItem, READS_FEEDS } from '../support/web-feeds.ts';
 import { signedIn } from '../support/web.ts';
+import { firstView } from './first-view.ts';
 
 const RUNS = 15;
 const TOPICS = 'tea rivers bridges salt clocks maps wool bees glass trains ink'.split(' ');
@@ -27,6 +28,7 @@ for (const query of ['nowhere', 'radio', 'tea+salt', 'e', 'e&page=40']) {
   }
   const median = (column) => Math.round(runs.map((run) => run[column]).sort((a, b) => a - b)[RUNS >> 1]);
   results[query] = { 'median ms': median(0), 'median CPU ms': median(1) };
+  Object.assign(results[query], await firstView(server, web, `/search?q=${query}`));
 }
 console.table(results);
 await Promise.all([server.close(), host.close()]);

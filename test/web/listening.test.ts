@@ -58,6 +58,15 @@ test('new episodes are the recent ones that are not begun, and a dismissal lasts
   expect((await web.get('/')).html.match(/(?<=data-play aria-label="Play Episode )\d/g)).toEqual(['3', '4', '2']);
 });
 
+test('In progress pages through many episodes of one moment, without a gap or a repeat', async () => {
+  const { app, feed, listed } = await listener(110);
+  const numbers = Array.from({ length: 110 }, (_, n) => n + 1);
+  await app.upload(...numbers.map((n) => play(feed, `${host.url}/${n}.mp3`, 600, 0, { timestamp: time, total: 1800 })));
+  const shown = [];
+  for (const page of [1, 2, 3]) shown.push(...(await listed(`/in-progress?page=${page}`)));
+  expect(shown.sort((a, b) => a - b)).toEqual(numbers);
+});
+
 describe('Up next', () => {
   test('keeps its order through moves and Undo, and drops what any app finishes', async () => {
     const { web, listed, mark, appPlays, call } = await listener();

@@ -12,6 +12,7 @@ import { asRows, combine, describeEpisodes, type ShownEpisode } from '../episode
 import { type PageRoutes, toId, type UserVisit } from '../routing.ts';
 import { showNotes, timeLink } from '../show-notes.ts';
 import { episodeTitleOf, type Podcast, podcastOf } from '../titles.ts';
+import { rehearse } from '../warm-up.ts';
 import { webLink } from '../wording.ts';
 
 /** An episode of a public podcast that the account has never met has no progress. */
@@ -26,6 +27,7 @@ const unknown = (): Refusal => notFound('There is no such episode in your podcas
 export const episodePages: PageRoutes = (pages, ctx) => {
   const { db } = ctx.store;
   const chaptersOf = chapterReader(ctx);
+  rehearse(ctx, () => showNotes('<p>1:00</p>', { length: null }));
 
   async function fromFeed(userId: number, id: number): Promise<Found> {
     const details = await findPodcastById(ctx, userId, await podcastIdOfEpisode(db, id));

@@ -7,6 +7,7 @@ import { listDevices } from '../../sync/devices/records.ts';
 import { idOf, type PageRoutes, toId } from '../routing.ts';
 import { byTitle, withPodcasts, withTitles } from '../titles.ts';
 import { localPath } from '../visit.ts';
+import { rehearse } from '../warm-up.ts';
 import { clock } from '../wording.ts';
 import { undoOfMarks } from './marks.ts';
 
@@ -25,6 +26,7 @@ function placeOf(text: string | undefined): Place | undefined {
 export const historyPages: PageRoutes = (pages, ctx) => {
   const { db } = ctx.store;
   const statisticsOf = listeningStatistics(db);
+  rehearse(ctx, ({ userId, timeZone }) => statisticsOf(userId, ctx.now(), {}, timeZone));
 
   pages.user.get('/history', async (visit) => {
     const {
@@ -56,6 +58,8 @@ export const historyPages: PageRoutes = (pages, ctx) => {
       podcasts: (await byTitle(ctx, userId, feeds)).map(({ podcast }) => podcast),
       devices: await listDevices(db, userId),
     });
+    // The count goes on while the browser draws the page. If it fails, so does the frame's request, which reports it.
+    if (chartsWait) statisticsOf(userId, ctx.now(), filter, visit.timeZone).catch(() => undefined);
   });
 
   pages.user.post('/history/:id/restore', async (visit) => {

@@ -14,6 +14,7 @@ import { listLibrary } from '../../listening/library.ts';
 import { listDevicesApart } from '../../sync/devices/records.ts';
 import { type Page, pageOf, type PageRoutes, type UserVisit } from '../routing.ts';
 import { byTitle, episodeTitleOf, holdsWords, type Podcast, podcastOf } from '../titles.ts';
+import { rehearse } from '../warm-up.ts';
 import { query } from '../wording.ts';
 
 const section = '/search';
@@ -54,8 +55,8 @@ export const searchPages: PageRoutes = (pages, ctx, { checkLink }) => {
     };
   }
 
-  async function searchHere({ req, user: { userId } }: UserVisit, text: string): Promise<object> {
-    const [words, page] = [queryWords(text), Math.min(pageOf(req), LAST_PAGE)];
+  async function searchHere(userId: number, text: string, page: number): Promise<object> {
+    const words = queryWords(text);
     const subscribed = (await listLibrary(store.db, userId)).filter(({ state }) => state === 'subscribed');
     const own = await byTitle(ctx, userId, subscribed);
     const byId = new Map(own.map(({ podcast }) => [podcast.details.podcastId ?? 0, podcast]));
@@ -86,8 +87,10 @@ export const searchPages: PageRoutes = (pages, ctx, { checkLink }) => {
     };
   }
 
+  rehearse(ctx, ({ userId }) => searchHere(userId, 'the', 1));
+
   const show: Page = async (visit) => {
-    const text = textOf(visit);
+    const [text, page] = [textOf(visit), Math.min(pageOf(visit.req), LAST_PAGE)];
     const url = withScheme(text);
     const token = config.appleDirectory && queryText(visit.req, 'apple');
     const apple = token && (await keptAppleAnswer(ctx, token));
@@ -100,7 +103,7 @@ export const searchPages: PageRoutes = (pages, ctx, { checkLink }) => {
       link: isLink(text) ? await followLink(visit, url) : undefined,
       // "radio.example" may be a site, or a show's name.
       siteUrl: !isLink(text) && url !== text ? url : undefined,
-      found: text && !isLink(text) ? await searchHere(visit, text) : undefined,
+      found: text && !isLink(text) ? await searchHere(visit.user.userId, text, page) : undefined,
       hasApple: !!config.appleDirectory,
       fromApple: apple ? await described(visit, apple.feeds) : undefined,
     });

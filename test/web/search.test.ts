@@ -1,3 +1,4 @@
+import { decodeHTML } from 'entities';
 import { parseConfig } from '../../src/config.ts';
 import { appleShowOf } from '../../src/directory/outside/apple.ts';
 import { feedsOfPage } from '../../src/formats/page-feeds.ts';
@@ -76,6 +77,18 @@ describe('a pasted link', () => {
     expect((await searchFor(web, url)).text).toMatch(/From your link.*Tea.*2 episodes/);
     expect((await web.post('/subscriptions', { url })).text).toContain('Subscribed');
     expect(await app.list()).toEqual([feed]);
+  });
+
+  test.each(['the form', 'a search'])('added from %s has its title before its feed is read', async (way) => {
+    const { web } = await listener();
+    const path = `/${way.at(-1)}/checked.xml`;
+    const url = host.serve(path, (_req, res) => {
+      host.serve(path, reply(404));
+      res.end(rss('Tea &amp; Cake', item(1)));
+    });
+    const title = way === 'a search' && /name="title" value="([^"]*)"/.exec((await searchFor(web, url)).html)[1];
+    const page = await web.post('/subscriptions', title ? { url, title: decodeHTML(title), as_is: '1' } : { url });
+    expect(page.html).toContain('>Tea &amp; Cake</a>');
   });
 
   test('to a page with two shows gives a choice', async () => {

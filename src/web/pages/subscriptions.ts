@@ -64,11 +64,12 @@ export const subscriptionPages: PageRoutes = (pages, ctx, { checkLink }) => {
   };
   pages.user.get('/subscriptions', show);
 
-  /** The one feed that a link surely leads to. Anything else needs the user's choice. */
+  /** The one feed that a link surely leads to, with the title to show until it is read. Anything else needs the user's choice. */
   async function feedBehind({ user, form }: UserVisit, url: string): Promise<ListedFeed | undefined> {
-    if (form.text('as_is') || (await findPodcast(ctx, user.userId, url))) return { url };
+    if (form.text('as_is')) return { url, title: form.text('title') };
+    if (await findPodcast(ctx, user.userId, url)) return { url };
     const { feeds } = await checkLink(user.userId, url);
-    return feeds.length === 1 && (!feeds[0]!.warning || !readsFeeds) ? { url: feeds[0]!.url } : undefined;
+    return feeds.length === 1 && (!feeds[0]!.warning || !readsFeeds) ? feeds[0] : undefined;
   }
 
   const add: Page = async (visit) => {

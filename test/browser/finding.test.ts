@@ -96,7 +96,7 @@ test('Connect keeps a new password on the screen while its app arrives, and a re
   await page.reload();
   expect(await page.locator('#secret').count()).toBe(0);
   await page.goto(`${server.url}/account`);
-  expect(await page.getByRole('button', { name: 'Revoke' }).count()).toBe(1);
+  expect(await page.getByLabel('Revoke Phone').count()).toBe(1);
   expect(await page.getByRole('option').first().textContent()).toBe('Follow the browser (America/Los Angeles)');
   expect(faults).toEqual([]);
 });

@@ -1,6 +1,6 @@
 import { play } from '../support/client.ts';
 import { useServer, withServer } from '../support/server.ts';
-import { idsIn, signedIn, visitor } from '../support/web.ts';
+import { idsIn, signedIn, undo, visitor } from '../support/web.ts';
 
 const server = useServer();
 const FEED = 'https://a.example/feed';
@@ -102,6 +102,21 @@ describe('the admin page', () => {
       expect((await theirs.get('/')).path).toBe('/login');
     }
     expect(statuses).toEqual([200, 401, 200, 401]);
+  });
+
+  test.each([
+    ['disable', false],
+    ['promote', false],
+    ['demote', true],
+  ])('offers Undo after "%s"', async (action, admin) => {
+    const [{ web }, { id }] = [await signedIn(server, { admin: true }), await server.addUser(undefined, { admin })];
+    const state = () =>
+      server.ctx.store.db.selectFrom('users').select(['admin', 'disabled']).where('id', '=', id).execute();
+    const before = await state();
+    const page = await web.post(`/admin/users/${id}/${action}`);
+    expect(await state()).not.toEqual(before);
+    await undo(web, page);
+    expect(await state()).toEqual(before);
   });
 
   test('shows the users a page at a time, and finds one by the start of their name', () =>

@@ -1,6 +1,6 @@
 import { play } from '../support/client.ts';
 import { AGENTS, useHousehold } from '../support/household.ts';
-import { idsIn, signedIn } from '../support/web.ts';
+import { idsIn, signedIn, undo } from '../support/web.ts';
 import { dataOf, exportText, importFile } from '../transfer/helpers.ts';
 
 const [HTTP, HTTPS] = ['http://feeds.example/f.xml', 'https://feeds.example/f.xml'];
@@ -92,9 +92,39 @@ test('an offer shows on the pages until it is dismissed', async () => {
   expect((await home.web.post(`${path}/dismiss`, { to: WWW })).text).not.toContain('seems to be');
 });
 
+describe('Undo', () => {
+  const podcasts = async () => idsIn(await home.web.get('/subscriptions'), 'podcasts');
+
+  test('takes the devices back from a changed address', async () => {
+    await undo(home.web, await home.web.post(`${path}/address`, { url: OTHER }));
+    expect([await lists(), await winners()]).toEqual([[[HTTPS], [HTTPS]], [[HTTPS, 200]]]);
+  });
+
+  test('parts two merged podcasts, each with all its addresses and plays', async () => {
+    await a.change([OTHER]);
+    await a.upload(play(OTHER, E, 50, 0));
+    await undo(home.web, await home.web.post(`${path}/merge`, { to: OTHER }));
+    for (const list of await lists()) expect(list.sort()).toEqual([HTTPS, OTHER]);
+    expect(Object.fromEntries(await winners())).toEqual({ [HTTPS]: 200, [OTHER]: 50 });
+    expect(await podcasts()).toHaveLength(2);
+  });
+
+  test('joins a separated address again', async () => {
+    await undo(home.web, await separate(path));
+    expect([await lists(), await winners()]).toEqual([[[HTTPS], [HTTPS]], [[HTTPS, 200]]]);
+  });
+
+  test('brings a dismissed offer back', async () => {
+    await a.change([WWW]);
+    await a.upload(play(WWW, E, 50, 0));
+    const page = await undo(home.web, await home.web.post(`${path}/dismiss`, { to: WWW }));
+    expect(page.text).toContain('seems to be in your list twice');
+  });
+});
+
 test('bad input changes nothing', async () => {
   const { web: stranger } = await signedIn(home.server);
-  for (const name of ['address', 'merge', 'separate', 'dismiss']) {
+  for (const name of ['address', 'merge', 'separate', 'dismiss', 'undismiss']) {
     expect((await stranger.post(`${path}/${name}`, { url: OTHER, to: HTTP, address: '1' })).status).toBe(404);
   }
   for (const url of ['', 'ftp://x.example', 'https://my podcast.example/']) {

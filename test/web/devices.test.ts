@@ -29,6 +29,20 @@ test('a device is renamed, unlinked, linked and deleted, by its owner only', asy
   expect((await web.post(`${path}/delete`)).text).toContain('No devices yet');
 });
 
+test('Undo links a device again with the group that it had, which need not be the main one', async () => {
+  const { user, web, phone, path } = await withPhone();
+  const groups = async () => (await phone.ok('GET', '/api/2/sync-devices/U.json')).synchronized;
+  await server.client(user, { device: 'tablet' }).changes();
+  const [names] = await groups();
+  await undo(web, await web.post(`${path}/unlink`));
+  expect(await groups()).toEqual([names]);
+
+  await phone.ok('POST', '/api/2/sync-devices/U.json', { 'stop-synchronize': names });
+  await phone.ok('POST', '/api/2/sync-devices/U.json', { synchronize: [names] });
+  expect((await undo(web, await web.post(`${path}/unlink`))).text).toContain('Only with tablet');
+  expect(await groups()).toEqual([names]);
+});
+
 test('the switch decides whether a new device is linked', async () => {
   const { user, web } = await withPhone();
   await web.post('/subscriptions', { url: A });

@@ -2,7 +2,7 @@ import { rememberRanking } from '../../src/directory/rankings.ts';
 import { rss, useMockHost } from '../support/mock-host.ts';
 import { startServer, withServer } from '../support/server.ts';
 import { feedsRead, hostedItem, READS_FEEDS } from '../support/web-feeds.ts';
-import { idsIn, signedIn, visitor } from '../support/web.ts';
+import { idsIn, signedIn, undo, visitor } from '../support/web.ts';
 
 const host = useMockHost();
 
@@ -109,6 +109,34 @@ describe('with feeds read', () => {
     expect((await anyone.get('/discover')).text).toContain('High Tea');
     await web.post(`/admin/catalogue/${id}/remove`);
     expect((await anyone.get('/discover')).text).not.toContain('Tea');
+  });
+
+  test('Undo lists an unlisted podcast as it was, unless it has been listed anew', async () => {
+    const { web } = await signedIn(server, { admin: true });
+    const { store } = server.ctx;
+    const entries = () => store.db.selectFrom('catalogue').selectAll().execute();
+    const fields = { url: tea, title: 'Tea & "Cake"', description: 'One\nTwo', link: `${tea}?site` };
+    const [id] = idsIn(await web.post('/admin/catalogue', fields), 'catalogue');
+    await store.write((tx) => tx.updateTable('catalogue').set({ inserted_at: 1000 }).execute());
+    const before = await entries();
+    await undo(web, await web.post(`/admin/catalogue/${id}/remove`));
+    expect(await entries()).toEqual(before);
+    expect((await anyone.get('/discover')).text).toContain(fields.title);
+
+    const unlisted = await web.post(`/admin/catalogue/${id}/remove`);
+    expect((await ann.web.post(`/admin/catalogue/${id}/restore`, fields)).status).toBe(403);
+    await web.post('/admin/catalogue', { url: tea });
+    expect((await undo(web, unlisted)).status).toBe(409);
+    expect(await entries()).toHaveLength(1);
+  });
+
+  test('Undo takes back a change of sharing', async () => {
+    const [id] = idsIn(await ann.web.get('/sharing'), 'sharing');
+    const state = ({ html }) => html.match(/aria-checked="\w+"|value="\w+" selected/g);
+    const before = state(await ann.web.post(`/sharing/${id}`, { choice: 'share' }));
+    expect(state(await undo(ann.web, await ann.web.post(`/sharing/${id}`, { choice: 'private' })))).toEqual(before);
+    const all = String(before[0].includes('false'));
+    expect(state(await undo(ann.web, await ann.web.post('/sharing', { all })))).toEqual(before);
   });
 });
 

@@ -1,26 +1,29 @@
 import { conflict } from '../../errors.ts';
 import { findOffers } from '../../feeds/offers.ts';
 import { withScheme } from '../../formats/url.ts';
-import { changeAddress, dismissOffer, separateAddress } from '../../listening/addresses.ts';
+import { addressesOf, changeAddress, dismissOffer, separateAddress } from '../../listening/addresses.ts';
 import { requireLibraryFeed } from '../../listening/library.ts';
 import { type Feed, findFeedId } from '../../sync/identity/feeds.ts';
 import { idOf, type PageRoutes, toId, type UserVisit } from '../routing.ts';
+import type { Undo } from '../sessions.ts';
 import { localPath } from '../visit.ts';
 import { NEXT_SYNC } from '../wording.ts';
+
+/** The podcast to go to, what to tell the user, and how to take it back. */
+type Outcome = [id: number, notice: string, undo?: Undo];
 
 /** What a podcast's page lets its listener do about its URLs. */
 export const addressPages: PageRoutes = (pages, ctx) => {
   const { db } = ctx.store;
 
-  /** `change` returns the podcast to go to, and what to tell the user. */
   function addressAction(
     name: string,
-    change: (userId: number, feed: Feed, visit: UserVisit) => Promise<[id: number, notice: string]>,
+    change: (userId: number, feed: Feed, visit: UserVisit) => Promise<Outcome>,
   ): void {
     pages.user.post(`/podcasts/:id/${name}`, async (visit) => {
       const { userId } = visit.user;
-      const [id, notice] = await change(userId, await requireLibraryFeed(db, userId, idOf(visit.req)), visit);
-      await visit.redirect(localPath(visit.form.text('next'), `/podcasts/${id}`), notice);
+      const [id, notice, undo] = await change(userId, await requireLibraryFeed(db, userId, idOf(visit.req)), visit);
+      await visit.redirect(localPath(visit.form.text('next'), `/podcasts/${id}`), notice, undo);
     });
   }
 
@@ -34,24 +37,44 @@ export const addressPages: PageRoutes = (pages, ctx) => {
     return url;
   }
 
-  addressAction('merge', async (userId, feed, visit) => [
-    await changeAddress(ctx, userId, feed, await counterpartOf(userId, feed, visit)),
-    `Merged, with its history. ${NEXT_SYNC}`,
-  ]);
+  async function move(userId: number, feed: Feed, url: string, done: string): Promise<Outcome> {
+    const { id, merged } = await changeAddress(ctx, userId, feed, url);
+    const undo: Undo = merged
+      ? { action: `/podcasts/${id}/separate`, fields: { address: merged.join() } }
+      : { action: `/podcasts/${id}/merge`, fields: { to: feed.url } };
+    return [id, `${done} ${NEXT_SYNC}`, id === feed.id ? undefined : undo];
+  }
 
-  addressAction('address', async (userId, feed, { form }) => [
-    await changeAddress(ctx, userId, feed, withScheme(form.text('url'))),
-    `Changed the address, and kept its history. ${NEXT_SYNC}`,
-  ]);
+  addressAction('merge', async (userId, feed, visit) =>
+    move(userId, feed, await counterpartOf(userId, feed, visit), 'Merged, with its history.'),
+  );
+
+  addressAction('address', (userId, feed, { form }) =>
+    move(userId, feed, withScheme(form.text('url')), 'Changed the address, and kept its history.'),
+  );
 
   addressAction('separate', async (userId, feed, { form }) => {
-    await separateAddress(ctx, userId, feed, toId(form.text('address')) ?? 0);
-    return [feed.id, 'Separated. Each address is now a podcast of its own, with the plays that came under it.'];
+    const ids = form
+      .text('address')
+      .split(',')
+      .map((text) => toId(text) ?? 0);
+    const rest = (await addressesOf(db, feed)).find(({ id }) => !ids.includes(id));
+    await separateAddress(ctx, userId, feed, ...ids);
+    return [
+      feed.id,
+      'Separated. Each is now a podcast of its own, with the plays that came under it.',
+      rest && { action: `/podcasts/${ids[0]}/merge`, fields: { to: rest.url } },
+    ];
   });
 
   addressAction('dismiss', async (userId, feed, visit) => {
-    const url = await counterpartOf(userId, feed, visit);
-    if (url !== feed.url) await dismissOffer(ctx, userId, feed, url);
-    return [feed.id, 'They stay two podcasts.'];
+    const to = await counterpartOf(userId, feed, visit);
+    if (to !== feed.url) await dismissOffer(ctx, userId, feed, to);
+    return [feed.id, 'They stay two podcasts.', { action: `/podcasts/${feed.id}/undismiss`, fields: { to } }];
+  });
+
+  addressAction('undismiss', async (userId, feed, visit) => {
+    await dismissOffer(ctx, userId, feed, await counterpartOf(userId, feed, visit), false);
+    return [feed.id, 'The merge is on offer again.'];
   });
 };

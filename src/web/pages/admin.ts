@@ -69,18 +69,26 @@ export const adminPages: PageRoutes = (pages, ctx, { features }) => {
     return user;
   }
 
-  function userAction(name: string, outcome: string, change: (userId: number) => Promise<void>): void {
+  function userAction(
+    name: string,
+    outcome: string,
+    change: (userId: number) => Promise<void>,
+    opposite?: string,
+  ): void {
     const act: Page = async (visit) => {
       const user = await userOf(visit);
       await change(user.id);
-      await visit.redirect(user.id === visit.user.userId ? '/' : section, `${user.name} ${outcome}.`);
+      const isOwn = user.id === visit.user.userId;
+      // An admin who has given up their own rights cannot take them back.
+      const undo = opposite && !isOwn ? { action: `/admin/users/${user.id}/${opposite}` } : undefined;
+      await visit.redirect(isOwn ? '/' : section, `${user.name} ${outcome}.`, undo);
     };
     pages.admin.post(`/admin/users/:id/${name}`, act, show);
   }
-  userAction('disable', 'is disabled, and keeps their data', (id) => setDisabled(ctx, id, true));
-  userAction('enable', 'can sign in again', (id) => setDisabled(ctx, id, false));
-  userAction('promote', 'is now an admin', (id) => setAdmin(ctx, id, true));
-  userAction('demote', 'is no longer an admin', (id) => setAdmin(ctx, id, false));
+  userAction('disable', 'is disabled, and keeps their data', (id) => setDisabled(ctx, id, true), 'enable');
+  userAction('enable', 'can sign in again', (id) => setDisabled(ctx, id, false), 'disable');
+  userAction('promote', 'is now an admin', (id) => setAdmin(ctx, id, true), 'demote');
+  userAction('demote', 'is no longer an admin', (id) => setAdmin(ctx, id, false), 'promote');
   userAction('delete', 'is deleted, with all their data', (id) => removeAccount(ctx, id));
 
   const showLink = (visit: UserVisit, label: string, hint: string, path: string): Promise<void> =>

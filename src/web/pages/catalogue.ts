@@ -8,8 +8,9 @@ import {
   requireCatalogueEntry,
 } from '../../directory/catalogue.ts';
 import { describeFeeds } from '../../directory/details.ts';
+import { relist } from '../../directory/relisting.ts';
 import { HELD_BACK_REASONS } from '../../directory/visibility.ts';
-import { idOf, type Page, paged, type PageRoutes, type UserVisit } from '../routing.ts';
+import { idOf, type Page, paged, type PageRoutes, toId, type UserVisit } from '../routing.ts';
 import { podcastOf } from '../titles.ts';
 
 const [section, path] = ['/admin', '/admin/catalogue'];
@@ -56,7 +57,20 @@ export const cataloguePages: PageRoutes = (pages, ctx) => {
   pages.admin.post(`${path}/:id`, change, showEntry);
 
   pages.admin.post(`${path}/:id/remove`, async (visit) => {
-    await removeCatalogueEntry(ctx, idOf(visit.req));
-    await visit.redirect(path, 'Unlisted. Nobody’s subscriptions have changed.');
+    const { id, url, title, description, link, inserted_at } = await requireCatalogueEntry(
+      ctx.store.db,
+      idOf(visit.req),
+    );
+    await removeCatalogueEntry(ctx, id);
+    await visit.redirect(path, 'Unlisted. Nobody’s subscriptions have changed.', {
+      action: `${path}/${id}/restore`,
+      fields: { url, title: title ?? '', description: description ?? '', link: link ?? '', at: inserted_at },
+    });
   });
+
+  const restore: Page = async (visit) => {
+    await relist(ctx, idOf(visit.req), fieldsOf(visit), toId(visit.form.text('at')));
+    await visit.redirect(path, 'It is listed again.');
+  };
+  pages.admin.post(`${path}/:id/restore`, restore, show);
 };

@@ -6,7 +6,7 @@ import { ensureMainList, link, MAIN_GROUP, unlink } from '../../sync/devices/gro
 import { describeDevice, type Device, deviceTypes, listDevices } from '../../sync/devices/records.ts';
 import { diagnoseDevices, MAX_WAITING } from '../../sync/health/diagnosis.ts';
 import { accountSetting, changeSettings } from '../../sync/settings.ts';
-import { idOf, type Page, type PageRoutes, type UserVisit } from '../routing.ts';
+import { idOf, type Page, type PageRoutes, toId, type UserVisit } from '../routing.ts';
 import type { Undo } from '../sessions.ts';
 import { deviceName } from '../wording.ts';
 
@@ -51,15 +51,24 @@ export const devicePages: PageRoutes = (pages, ctx) => {
     await describeDevice(ctx, device, { caption: form.text('caption'), type });
     return ['Saved.'];
   });
-  deviceAction('link', async (device) => {
+  deviceAction('link', async (device, { form }) => {
+    const peer = (await listDevices(db, device.user_id)).find(({ id }) => id === toId(form.text('with')));
+    if (form.text('with')) {
+      if (!peer) throw notFound('The device that it was linked with is gone.');
+      await writeAccount(ctx, device.user_id, (write) => link(write, [peer.id, device.id]));
+      return [`Linked ${deviceName(device)} with ${deviceName(peer)}.`];
+    }
     await writeAccount(ctx, device.user_id, async (write) => link(write, [await ensureMainList(write), device.id]));
     return [`Linked ${deviceName(device)}. Its podcasts and those of your other linked devices are now one list.`];
   });
   deviceAction('unlink', async (device) => {
+    const { id, sync_group: group } = device;
+    const peer = (await listDevices(db, device.user_id)).find((other) => other.id !== id && other.sync_group === group);
+    const fields: Undo['fields'] | false = group === MAIN_GROUP ? {} : group !== null && peer && { with: peer.id };
     await writeAccount(ctx, device.user_id, (write) => unlink(write, [device.id]));
     return [
       `Unlinked ${deviceName(device)}. It keeps its podcasts, and still shares positions.`,
-      device.sync_group === MAIN_GROUP ? { action: `/devices/${device.id}/link` } : undefined,
+      fields ? { action: `/devices/${id}/link`, fields } : undefined,
     ];
   });
   deviceAction('delete', async (device) => [

@@ -43,14 +43,20 @@ export const sharingPages: PageRoutes = (pages, ctx) => {
       all
         ? 'Your podcasts are shared, except those that are held back or kept private.'
         : 'You now share only the podcasts that you pick.',
+      { action: '/sharing', fields: { all: String(!all) } },
     );
   });
 
   pages.user.post('/sharing/:id', async (visit) => {
-    const { url } = await requireLibraryFeed(ctx.store.db, visit.user.userId, idOf(visit.req));
+    const { id, url } = await requireLibraryFeed(ctx.store.db, visit.user.userId, idOf(visit.req));
     const chosen = CHOICES.get(visit.form.text('choice'));
     if (!chosen) throw invalid('Choose to share the podcast, keep it private, or follow the account.');
+    const before = (await sharingOf(ctx, visit.user.userId)).feeds.find(({ podcast }) => podcast.url === url);
+    const [former] = [...CHOICES].find(([, { choice }]) => choice === before?.choice)!;
     await shareFeed(ctx, visit.user.userId, url, chosen.choice);
-    await visit.redirect(localPath(visit.form.text('next'), '/sharing'), chosen.notice);
+    await visit.redirect(localPath(visit.form.text('next'), '/sharing'), chosen.notice, {
+      action: `/sharing/${id}`,
+      fields: { choice: former },
+    });
   });
 };

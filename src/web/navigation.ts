@@ -21,7 +21,6 @@ const ENTRIES: NavigationEntry[] = [
   { path: '/lists', label: 'Lists', icon: 'list', group: 'main', features: ['lists'] },
   { path: '/history', label: 'History', icon: 'clock', group: 'main' },
   { path: '/devices', label: 'Devices', icon: 'mobile', group: 'main' },
-  { path: '/search', label: 'Search', icon: 'search', group: 'more' },
   { path: '/connect', label: 'Connect an app', icon: 'link', group: 'more' },
   { path: '/account', label: 'Account', icon: 'user', group: 'more' },
   { path: '/admin', label: 'Admin', icon: 'shield', group: 'more', adminOnly: true },

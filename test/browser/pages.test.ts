@@ -101,3 +101,33 @@ test('a new app password can be read whole on a phone', async () => {
   await press(page, 'Create');
   expect(await page.locator('#secret').evaluate((field) => field.scrollWidth - field.clientWidth)).toBe(0);
 });
+
+test.each([
+  ['a desktop', DESKTOP],
+  ['a phone', PHONE],
+])('on %s, the search box is in sight on every page', async (_name, viewport) => {
+  const { page } = await pageOf(await server.addUser(undefined, { admin: true }), { viewport });
+  for (const path of PAGES) {
+    await page.goto(server.url + path);
+    const { y, width } = await page.getByRole('banner').getByRole('searchbox').boundingBox();
+    expect([path, y < 120, width > 150]).toEqual([path, true, true]);
+  }
+});
+
+test('without script, a credential ends only once that is confirmed', async () => {
+  const { user, web } = await signedIn(server);
+  const app = server.client({ ...user, password: await server.addAppPassword(user, 'Tablet') }, { cookies: true });
+  const status = async () => (await app.get('/api/2/devices/U.json')).status;
+  const { page } = await pageOf(user, { viewport: PHONE, javaScriptEnabled: false });
+  await page.goto(`${server.url}/account`);
+  await page.getByLabel('Revoke Tablet').click();
+  await page.getByText('stops syncing').waitFor();
+  expect(await status()).toBe(200);
+  await press(page, 'Yes, revoke');
+  expect(await status()).toBe(401);
+
+  await page.getByLabel('End the sign-in of Firefox').click();
+  expect((await web.get('/account')).path).toBe('/account');
+  await press(page, 'Yes, end');
+  expect((await web.get('/account')).path).toContain('/login');
+});

@@ -6,7 +6,7 @@ import { idsIn, visitor } from '../support/web.ts';
 
 const host = useMockHost();
 
-test("a video channel's episode links to its page, and is not given to the player", () =>
+test("a video channel's episode links to its page, and is not given to the player, which goes on past it", () =>
   withServer(READS_FEEDS, async (server) => {
     const entry = `<entry><title>Brewing</title><link href="/watch"/>
       <media:group><media:content url="/v" type="application/x-shockwave-flash"/></media:group></entry>`;
@@ -17,4 +17,9 @@ test("a video channel's episode links to its page, and is not given to the playe
     const { html } = await web.get(`/podcasts/${idsIn(await web.get('/subscriptions'), 'podcasts')[0]}`);
     expect(html).toContain(`href="${host.url}/watch" rel="noreferrer" aria-label="Watch on its page: Brewing"`);
     expect(html).not.toContain('aria-label="Play Brewing"');
+
+    const [, path, item] = /action="([^"]+)\/mark"[^]*?name="item" value="(\d+)"/.exec(html);
+    const [first, last] = ['first', 'last'].map((name) => ({ url: `${host.url}/${name}.mp3` }));
+    for (const episode of [first, { item }, last]) await web.post(`${path}/mark`, { ...episode, as: 'queued' });
+    expect(JSON.parse((await web.submit(`${path}/next`, first)).html).track.media).toBe(last.url);
   }));

@@ -40,7 +40,8 @@ export const playerPages: PageRoutes = (pages, ctx) => {
     // A skipped episode stays in the queue, so starting from the top would only swap the first two.
     const after = queue.findIndex((episode) => isSameEpisode(episode, current)) + 1;
     const others = [...queue.slice(after), ...queue].filter((episode) => !isSameEpisode(episode, current));
-    const [next] = await describeEpisodes(ctx, userId, others.slice(0, 1));
-    sendJson(visit.res, { track: (next && trackOf(ctx, next)) ?? null });
+    // One that is only a link to a page cannot be played here.
+    const track = (await describeEpisodes(ctx, userId, others)).map((episode) => trackOf(ctx, episode)).find(Boolean);
+    sendJson(visit.res, { track: track ?? null, isQueued: after > 0 });
   });
 };

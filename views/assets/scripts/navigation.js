@@ -11,10 +11,13 @@ document.addEventListener('turbo:submit-start', ({ detail }) => {
 });
 
 // A browser heeds `Refresh` only on a page that it has loaded itself.
-let timer = 0;
+let [seconds, timer] = [0, 0];
 document.addEventListener('turbo:before-fetch-response', ({ detail }) => {
+  seconds = parseInt(detail.fetchResponse.header('Refresh') ?? '');
+});
+// The wait begins once the page shows, since the answer to a form is followed by a visit.
+document.addEventListener('turbo:render', () => {
   clearTimeout(timer);
-  const seconds = parseInt(detail.fetchResponse.header('Refresh') ?? '');
   if (seconds > 0) timer = setTimeout(refresh, seconds * 1000);
 });
 for (const type of ['turbo:visit', 'turbo:submit-start']) document.addEventListener(type, () => clearTimeout(timer));

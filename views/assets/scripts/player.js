@@ -6,6 +6,9 @@ import { Sitting } from './sitting.js';
 /** @typedef {import('./sitting.js').Track} Track */
 
 const [BACK, FORWARD] = [15, 30];
+/** A host that has sent nothing by then counts as dead. Browsers wait for minutes. */
+const PATIENCE_MS = 30_000;
+const UNLOADABLE = 'The episode could not be loaded from the podcast’s host.';
 const SPEED = 'earmark-speed';
 
 /** @template {Element} T @param {ParentNode} parent @param {string} selector @param {new () => T} type */
@@ -26,12 +29,17 @@ const slider = part(player, '[type=range]', HTMLInputElement);
 const speed = part(player, '[name=speed]', HTMLSelectElement);
 const chapters = part(player, '[name=chapter]', HTMLSelectElement);
 const status = part(player, '[role=status]', HTMLElement);
+const skipNote = part(player, '[role=alert]', HTMLElement);
 
 /** @type {HTMLMediaElement} */
 let media = audio;
 /** @type {Sitting | undefined} */
 let sitting;
 let isDragging = false;
+let hasFailed = false;
+let patience = 0;
+/** What Up next has passed over since an episode last ended or was chosen: the titles, by key. @type {Map<string, string>} */
+const skipped = new Map();
 
 /** @param {number} seconds */
 const clock = (seconds) =>
@@ -45,7 +53,7 @@ const rowsOf = (track) => [...document.querySelectorAll(`[data-key="${track.key}
 
 /** @param {string} text */
 function say(text) {
-  status.textContent = text || (sitting?.track.podcast ?? '');
+  status.textContent = hasFailed ? UNLOADABLE : text || (sitting?.track.podcast ?? '');
 }
 
 function showButtons() {
@@ -96,6 +104,8 @@ async function showChapters(track) {
 function unload() {
   const ended = sitting?.end();
   sitting = undefined;
+  hasFailed = false;
+  clearTimeout(patience);
   media.removeAttribute('src');
   media.load();
   player.hidden = chapters.hidden = true;
@@ -125,8 +135,11 @@ function load(track) {
 
 /** A failure shows through the error event, and a refusal to start as the play button. */
 function play() {
-  if (sitting && media.error) load(sitting.track);
-  if (sitting) media.play().catch(() => undefined);
+  if (!sitting) return;
+  if (hasFailed) load(sitting.track);
+  media.play().catch(() => undefined);
+  clearTimeout(patience);
+  patience = setTimeout(() => media.readyState === 0 && !media.paused && passOver(), PATIENCE_MS);
 }
 
 /** @param {number} seconds */
@@ -134,11 +147,39 @@ function seek(seconds) {
   if (media.readyState > 0) media.currentTime = Math.min(Math.max(seconds, 0), media.duration);
 }
 
+function showSkipped() {
+  const titles = [...skipped.values()];
+  const which = titles.length > 1 ? `${titles.length} episodes` : `“${titles[0]}”`;
+  skipNote.textContent = titles.length > 0 ? `Could not load ${which}. Skipped, and kept in Up next.` : '';
+}
+
+function forgetSkipped() {
+  skipped.clear();
+  showSkipped();
+}
+
+/** Says that the episode cannot be played. If it is in Up next, that goes on, but only once round. */
+async function passOver() {
+  const failed = sitting;
+  if (!failed || hasFailed) return;
+  hasFailed = true;
+  media.pause();
+  say('');
+  await failed.settle();
+  const reply = await failed.call('next').catch(() => undefined);
+  if (failed !== sitting || !reply?.isQueued || !reply.track || skipped.has(reply.track.key)) return;
+  skipped.set(failed.track.key, failed.track.title);
+  showSkipped();
+  load(reply.track);
+  play();
+}
+
 async function playNext() {
   const last = sitting;
   await last?.settle();
   const reply = await last?.call('next').catch(() => undefined);
   if (!last || last !== sitting) return;
+  forgetSkipped();
   const isListed = rowsOf(last.track).length > 0;
   if (reply?.track) {
     load(reply.track);
@@ -163,13 +204,13 @@ function changeSpeed(step) {
 const commands = {
   play,
   pause: () => media.pause(),
-  toggle: () => (media.paused || media.error ? play() : media.pause()),
+  toggle: () => (media.paused ? play() : media.pause()),
   back: () => seek(media.currentTime - BACK),
   forward: () => seek(media.currentTime + FORWARD),
   slower: () => changeSpeed(-1),
   faster: () => changeSpeed(1),
   next: playNext,
-  close: unload,
+  close: () => (forgetSkipped(), unload()),
 };
 listenToKeys(commands, () => !!sitting);
 listenToSystem(commands, seek);
@@ -195,11 +236,14 @@ for (const element of [audio, video]) {
   for (const type of ['play', 'pause', 'emptied']) element.addEventListener(type, showButtons);
   for (const type of ['timeupdate', 'durationchange', 'emptied']) element.addEventListener(type, showTime);
   element.addEventListener('ended', playNext);
+  element.addEventListener('error', passOver);
 }
 document.addEventListener('turbo:render', showButtons);
-new ResizeObserver(() => document.documentElement.style.setProperty('--player', `${player.offsetHeight}px`)).observe(
-  player,
+// The page's end and the notices stay clear of the player, and of the video above it.
+const sizes = new ResizeObserver(() =>
+  document.documentElement.style.setProperty('--player', `${player.offsetHeight + video.offsetHeight}px`),
 );
+for (const element of [player, video]) sizes.observe(element);
 
 // This listens before Turbo does, which would otherwise follow a link to media on the same host.
 addEventListener(
@@ -210,7 +254,8 @@ addEventListener(
     if (!link || !described || event.ctrlKey || event.metaKey) return;
     event.preventDefault();
     const [track, time] = [JSON.parse(described), link.getAttribute('data-seek')];
-    if (track.key !== sitting?.track.key || media.error) load(track);
+    forgetSkipped();
+    if (track.key !== sitting?.track.key || hasFailed) load(track);
     if (time === null) return void commands.toggle();
     if (media.paused || media.readyState === 0) sitting?.startAt(Number(time));
     else seek(Number(time));

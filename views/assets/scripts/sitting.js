@@ -58,7 +58,6 @@ export class Sitting {
     on(media, 'seeking', () => this.#endStretch());
     on(media, 'seeked', () => this.#afterSeek());
     on(media, 'pause', () => this.settle());
-    on(media, 'error', () => this.#say('The episode could not be loaded from the podcast’s host.'));
     on(window, 'online', () => this.#report());
     on(window, 'pagehide', () => this.#reportAtOnce());
     // A phone may end a hidden page without another word.

@@ -147,6 +147,8 @@ test.each(['as it is', 'changed', 'undone'])('a join that is %s survives an expo
   if (state === 'changed') await home.web.post(`${path}/address`, { url: OTHER });
   if (state === 'undone') await separate(path);
   const copy = await home.server.addUser();
+  // The devices' last contact must not be written between the export and the comparison.
+  await home.server.ctx.deferred.flush();
   for (let repeat = 0; repeat < 2; repeat++)
     await importFile(home.server, copy, await exportText(home.server, home.user));
   expect(await dataOf(home.server, copy)).toEqual(await dataOf(home.server, home.user));

@@ -10,7 +10,11 @@ import { overcastExport } from '../transfer/app-files.ts';
 import { dataOf, feed } from '../transfer/helpers.ts';
 
 const PATH = '/account/data';
-const [offline, online, host] = [useServer(), useServer(READS_FEEDS), useMockHost()];
+const [offline, online, host] = [
+  useServer({ env: { QUOTA_SETTINGS_MB: '32' } }),
+  useServer(READS_FEEDS),
+  useMockHost(),
+];
 
 const outcome = (web) =>
   eventually(async () => {

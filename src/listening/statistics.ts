@@ -106,22 +106,28 @@ async function sumUp(db: Db, userId: number, { starts, byEpisode }: Tally, filte
   };
 }
 
+export interface ListeningStatistics {
+  /** Does the costly part of `read` ahead of it. */
+  count(userId: number, now: number, zone: string): Promise<unknown>;
+  read(userId: number, now: number, zone: string, filter: HistoryFilter): Promise<Statistics>;
+}
+
 /** Keeps each account's tally, and checks it against the account's clock, so that other instances' writes count too. */
-export function listeningStatistics(
-  db: Db,
-): (userId: number, now: number, filter: HistoryFilter, zone: string) => Promise<Statistics> {
+export function listeningStatistics(db: Db): ListeningStatistics {
   const tallies = new LRUCache<number, Tally>({
     maxSize: MAX_KEPT_EPISODES,
     sizeCalculation: ({ byEpisode }) => Math.min(byEpisode.size + 10, MAX_KEPT_EPISODES),
   });
   // A call that comes during a count waits for it, and does not count again.
   const inTurn = turns<number>();
-  return async (userId, now, filter, zone) => {
-    const tally = await inTurn(userId, async () => {
-      const current = await bringUpToDate(db, userId, await weeksShown(db, userId, now, zone), tallies.get(userId));
-      tallies.set(userId, current);
-      return current;
+  const count = (userId: number, now: number, zone: string): Promise<Tally> =>
+    inTurn(userId, async () => {
+      const tally = await bringUpToDate(db, userId, await weeksShown(db, userId, now, zone), tallies.get(userId));
+      tallies.set(userId, tally);
+      return tally;
     });
-    return sumUp(db, userId, tally, filter);
+  return {
+    count,
+    read: async (userId, now, zone, filter) => sumUp(db, userId, await count(userId, now, zone), filter),
   };
 }

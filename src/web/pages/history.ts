@@ -25,8 +25,8 @@ function placeOf(text: string | undefined): Place | undefined {
 
 export const historyPages: PageRoutes = (pages, ctx) => {
   const { db } = ctx.store;
-  const statisticsOf = listeningStatistics(db);
-  rehearse(ctx, ({ userId, timeZone }) => statisticsOf(userId, ctx.now(), {}, timeZone));
+  const listening = listeningStatistics(db);
+  rehearse(ctx, ({ userId, timeZone }) => listening.read(userId, ctx.now(), timeZone, {}));
 
   pages.user.get('/history', async (visit) => {
     const {
@@ -42,7 +42,7 @@ export const historyPages: PageRoutes = (pages, ctx) => {
       !queryText(req, 'charts') &&
       (await hasMoreActions(db, userId, sittings[0]!.at - CHARTED, MAX_COUNTED));
     const statistics =
-      hasCharts && !chartsWait ? await statisticsOf(userId, ctx.now(), filter, visit.timeZone) : undefined;
+      hasCharts && !chartsWait ? await listening.read(userId, ctx.now(), visit.timeZone, filter) : undefined;
     const feeds = (await listLibrary(db, userId)).filter(
       (feed, index) => index < MAX_CHOICES || feed.id === filter.feedId,
     );
@@ -59,7 +59,7 @@ export const historyPages: PageRoutes = (pages, ctx) => {
       devices: await listDevices(db, userId),
     });
     // The count goes on while the browser draws the page. If it fails, so does the frame's request, which reports it.
-    if (chartsWait) statisticsOf(userId, ctx.now(), filter, visit.timeZone).catch(() => undefined);
+    if (chartsWait) listening.count(userId, ctx.now(), visit.timeZone).catch(() => undefined);
   });
 
   pages.user.post('/history/:id/restore', async (visit) => {

@@ -36,7 +36,8 @@ export async function connectPostgres(url: string, log: Logger): Promise<Store> 
       );
     }
     const place = URL.parse(url)?.host;
-    const reason = (error as Error).message || codeOf(error);
+    // Node's own advice on certificates is for those who start it themselves.
+    const reason = (error as Error).message.replace(/; if the root CA .*/, '') || codeOf(error);
     const advice = tlsAdvice(error as Error) ?? 'Check DATABASE_URL, and that it runs.';
     throw invalid(`Cannot use PostgreSQL${place ? ` at ${place}` : ''} (${reason}). ${advice}`);
   }

@@ -91,7 +91,10 @@ const isPooled = Boolean(process.env.TEST_POOL_MODE);
     }
 
     test('sslmode=require is refused in one line, and either setting that it names connects', async () => {
-      expectOneLine(await listUsers('sslmode=require'), /self-signed.*sslrootcert=FILE.*sslmode=no-verify/);
+      expectOneLine(
+        await listUsers('sslmode=require'),
+        /\(self-signed certificate\).*sslrootcert=FILE.*sslmode=no-verify/,
+      );
       for (const query of ['sslmode=no-verify', `sslmode=require&sslrootcert=${certificate}`])
         expect(await listUsers(query)).toMatchObject({ code: 0, stderr: '' });
     });

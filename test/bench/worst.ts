@@ -50,7 +50,7 @@ const accounts = {
     );
     await step('2 reads of all of it at once', () => atOnce(2, (n) => download(app, `${EPISODES}?since=${n}`)));
     await step('Its home page and its history page', () => inOrder(2, (n) => web.get(['/', '/history'][n])));
-    await step('Deleting the account', () => web.submit('/account/delete', { password }), [303]);
+    await step('Deleting the account', () => web.submit('/account/delete', { current: password }), [303]);
   },
   async names(step, app) {
     const long = (text) => text.padEnd(limits.urlLength - 100, 'x');

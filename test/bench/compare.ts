@@ -1,12 +1,13 @@
-// This checkout in turn with a built checkout of a release, whose path is the argument.
-import { readFileSync } from 'node:fs';
+// This checkout in turn with a built checkout of a release, whose path is the argument. A second one picks rows by a word.
+import { readdirSync, readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { client } from '../support/client.ts';
 import { earmark, launcher, spawnServer } from '../support/command.ts';
 import { newDatabase } from '../support/database.ts';
 import { connection, hardware, httpRequest, median, newPlays } from './load.ts';
 
-const ROUNDS = 9;
+// Many short rounds, so that both sides meet the same changes in the machine's speed.
+const [WARM_UP, ROUNDS] = [10, 41];
 if (!process.argv[2]) throw new Error('Name a built checkout of the release to compare with.');
 
 async function start(program) {
@@ -35,28 +36,28 @@ const replay = (known) => ({ ...known[++replays % 1000], timestamp: 1_760_000_00
 
 /** How many requests make a round, and the next one. */
 const kinds = {
-  'Quiet poll of actions': [4000, ({ reader }) => reader.request(`${ACTIONS}?since=${reader.since.actions}`)],
+  'Quiet poll of actions': [1200, ({ reader }) => reader.request(`${ACTIONS}?since=${reader.since.actions}`)],
   'Quiet poll of subscriptions': [
-    4000,
+    1200,
     ({ reader }) => reader.request(`/api/2/subscriptions/U/phone.json?since=${reader.since.changes}`),
   ],
   'Upload of 30 plays of known episodes': [
-    160,
+    64,
     ({ writer }) =>
       writer.request(
         ACTIONS,
         Array.from({ length: 30 }, () => replay(writer.known)),
       ),
   ],
-  'Upload of 30 plays of new episodes': [160, ({ writer }) => writer.request(ACTIONS, newPlays(30))],
-  'First sync of 1,000 actions': [80, ({ reader }) => reader.request(`${ACTIONS}?since=0`)],
+  'Upload of 30 plays of new episodes': [64, ({ writer }) => writer.request(ACTIONS, newPlays(30))],
+  'First sync of 1,000 actions': [24, ({ reader }) => reader.request(`${ACTIONS}?since=0`)],
 };
 
-/** Milliseconds, in the user's and the system's mode, of all its threads. */
-function processorTime(pid) {
-  const [user, system] = readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ')[1].split(' ').slice(11, 13);
-  return (Number(user) + Number(system)) * 10;
-}
+/** Nanoseconds on a processor, of all its threads. */
+const processorTime = (pid) =>
+  readdirSync(`/proc/${pid}/task`)
+    .map((thread) => parseInt(readFileSync(`/proc/${pid}/task/${thread}/schedstat`, 'utf8')))
+    .reduce((sum, time) => sum + time);
 
 async function round(side, [count, next]) {
   const { url, child } = side.server;
@@ -74,10 +75,10 @@ async function round(side, [count, next]) {
 const sides = [await start(resolve(process.argv[2], 'bin/earmark.js')), await start(launcher)];
 try {
   const table = {};
-  for (const [name, kind] of Object.entries(kinds)) {
+  for (const [name, kind] of Object.entries(kinds).filter(([name]) => name.includes(process.argv[3] ?? ''))) {
     const rounds = [];
-    while (rounds.length <= ROUNDS) rounds.push([await round(sides[0], kind), await round(sides[1], kind)]);
-    const ratio = (cost) => median(rounds.slice(1).map(([old, current]) => current[cost] / old[cost])).toFixed(2);
+    while (rounds.length < WARM_UP + ROUNDS) rounds.push([await round(sides[0], kind), await round(sides[1], kind)]);
+    const ratio = (cost) => median(rounds.slice(WARM_UP).map(([old, current]) => current[cost] / old[cost])).toFixed(2);
     table[name] = { 'time, against the release': ratio('time'), 'processor time': ratio('processor') };
   }
   console.log(hardware());

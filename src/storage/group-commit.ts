@@ -21,7 +21,7 @@ export interface WriteQueue {
 }
 
 /** Runs writes one at a time, each whole or not at all. Those that wait together share one flush to disk. */
-export function groupCommit(connection: Database): WriteQueue {
+export function groupCommit(connection: Database, beforeCommit: () => void): WriteQueue {
   const begin = connection.prepare('begin immediate');
   const commit = connection.prepare('commit');
   const savepoint = connection.prepare('savepoint job');
@@ -68,6 +68,7 @@ export function groupCommit(connection: Database): WriteQueue {
       const result = await first.work();
       const answers = [() => first.resolve(result)];
       while (queue[0] && !queue[0].large && performance.now() < deadline) answers.push(await attempt(take()));
+      beforeCommit();
       commit.run();
       for (const answer of answers) answer();
     } catch (error) {

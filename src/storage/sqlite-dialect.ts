@@ -35,13 +35,14 @@ class Dialect extends SqliteDialect {
 }
 
 /** Kysely over a connection, with a cache of statements: preparing one costs more than running most. */
-export function kyselyOver(connection: Database): Db {
+export function kyselyOver(connection: Database, beforeEach?: (sql: string) => void): Db {
   const statements = new LRUCache<string, Statement>({
     max: 300,
     maxSize: 500_000,
     sizeCalculation: (_statement, sql) => sql.length,
     memoMethod: (sql) => connection.prepare(sql),
   });
-  const database = { prepare: (sql: string) => statements.memo(sql), close: () => connection.close() };
+  const prepare = (sql: string): Statement => (beforeEach?.(sql), statements.memo(sql));
+  const database = { prepare, close: () => connection.close() };
   return new Kysely({ dialect: new Dialect({ database }) });
 }

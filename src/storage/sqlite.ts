@@ -4,6 +4,7 @@ import { dirname, join } from 'node:path';
 import { makePrivateFile, makePrivateFolder } from './files.ts';
 import { groupCommit } from './group-commit.ts';
 import { kyselyOver } from './sqlite-dialect.ts';
+import { sharedSnapshot } from './sqlite-reads.ts';
 import type { Store } from './store.ts';
 
 export const databasePath = (dataDir: string): string => join(dataDir, 'earmark.db');
@@ -24,16 +25,17 @@ export function openSqlite(path: string): Store {
   // A checkpoint costs two more flushes, and an upload can fill a tenth of the usual 1,000 pages.
   writer.pragma('wal_autocheckpoint = 2000');
   writer.pragma('journal_size_limit = 67108864');
-  const writes = groupCommit(writer);
-  writer.pragma('busy_timeout = 0');
   const reader = new Sqlite(path, { readonly: true });
+  const snapshot = sharedSnapshot(reader);
+  const writes = groupCommit(writer, snapshot.leave);
+  writer.pragma('busy_timeout = 0');
   // The system's own file cache is nearly as quick, and gives its memory back.
   for (const connection of [writer, reader]) connection.pragma('cache_size = -6000');
   const tx = kyselyOver(writer);
 
   return {
     dialect: 'sqlite',
-    db: kyselyOver(reader),
+    db: kyselyOver(reader, snapshot.enter),
     write: (work, { large = false } = {}) => writes.run(() => work(tx), large),
     async close() {
       await writes.drained();

@@ -25,26 +25,21 @@ export interface Resolved {
 
 const UNSAVED = 0;
 
-/** The stored names with some media URLs, in any feed. */
+/** The stored names with some media URLs, in any feed, the oldest first. */
 class NamesAtHand {
-  readonly #byName = new Map<string, Episode>();
   readonly #byUrl = new Map<string, Episode[]>();
 
   add(name: Episode): void {
-    const { feed_id, url, guid } = name;
-    // The first name under a URL also answers for it without a guid.
-    for (const label of [`${feed_id} ${url}`, `${feed_id} ${url}\n${guid ?? ''}`]) {
-      if (!this.#byName.has(label)) this.#byName.set(label, name);
-    }
-    if (!this.#byUrl.get(url)?.push(name)) this.#byUrl.set(url, [name]);
+    if (!this.#byUrl.get(name.url)?.push(name)) this.#byUrl.set(name.url, [name]);
   }
 
+  under(url: string): Episode[] {
+    return this.#byUrl.get(url) ?? [];
+  }
+
+  /** The first name under a URL also answers for it without a guid. */
   find({ feed, url }: EpisodeName, guid: string | null = null): Episode | undefined {
-    return this.#byName.get(guid === null ? `${feed.id} ${url}` : `${feed.id} ${url}\n${guid}`);
-  }
-
-  sharesUrl(name: Episode): boolean {
-    return this.#byUrl.get(name.url)!.some((other) => other !== name);
+    return this.under(url).find((name) => name.feed_id === feed.id && (guid === null || name.guid === guid));
   }
 }
 
@@ -99,7 +94,7 @@ async function addNames(
 
   const labelOf = (name: Episode): string => `${shows.idOf(name.feed_id)} ${name.key}`;
   const byKey = Map.groupBy([...added, ...(await namesByKey(tx, shows, [...added]))], labelOf);
-  const linked = [...added].filter((name) => byKey.get(labelOf(name))!.length > 1 || atHand.sharesUrl(name));
+  const linked = [...added].filter((name) => byKey.get(labelOf(name))!.length > 1 || atHand.under(name.url).length > 1);
   await insert(tx, [...added]);
   await saveIdentities(tx, [...completed]);
   if (linked.length + completed.size === 0) return false;

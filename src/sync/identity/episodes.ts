@@ -1,6 +1,6 @@
 import type { Insertable } from 'kysely';
 import type { EpisodeTable } from '../../../db/tables/sync.ts';
-import { mediaKey } from '../../formats/identity-keys.ts';
+import { mediaKey, ownKey } from '../../formats/identity-keys.ts';
 import { preparedForList } from '../../storage/prepared.ts';
 import type { Db } from '../../storage/store.ts';
 import type { AccountWrite } from '../delivery/clock.ts';
@@ -25,6 +25,12 @@ export interface Resolved {
 
 const UNSAVED = 0;
 
+/** So many names may share a media URL, or a guid in one show. Further ones stand alone, or each would cost more than the last. */
+const CROWD = 64;
+
+/** Where a name is filed if its media URL has a crowd. */
+const overflowKey = ({ feed, url, guid }: EpisodeName): string => mediaKey(`${url}\n${feed.id} ${guid ?? ''}`);
+
 /** The stored names with some media URLs, in any feed, the oldest first. */
 class NamesAtHand {
   readonly #byUrl = new Map<string, Episode[]>();
@@ -35,6 +41,10 @@ class NamesAtHand {
 
   under(url: string): Episode[] {
     return this.#byUrl.get(url) ?? [];
+  }
+
+  isCrowded({ url }: EpisodeName): boolean {
+    return this.under(url).length >= CROWD;
   }
 
   /** The first name under a URL also answers for it without a guid. */
@@ -81,7 +91,7 @@ async function addNames(
         user_id: userId,
         feed_id: feed.id,
         url,
-        url_key: mediaKey(url),
+        url_key: atHand.isCrowded(given) ? overflowKey(given) : mediaKey(url),
         same_as: null,
         ...NO_POSITION,
       };
@@ -93,11 +103,17 @@ async function addNames(
   });
 
   const labelOf = (name: Episode): string => `${shows.idOf(name.feed_id)} ${name.key}`;
-  const byKey = Map.groupBy([...added, ...(await namesByKey(tx, shows, [...added]))], labelOf);
-  const linked = [...added].filter((name) => byKey.get(labelOf(name))!.length > 1 || atHand.under(name.url).length > 1);
+  const linked = new Set([...added].filter((name) => atHand.under(name.url).length > 1));
+  for (const alike of Map.groupBy([...(await namesByKey(tx, shows, [...added])), ...added], labelOf).values()) {
+    alike.forEach((name, index) => {
+      if (alike.length === 1 || !added.has(name)) return;
+      if (index >= CROWD) name.key = ownKey({ url: name.url });
+      linked.add(name);
+    });
+  }
   await insert(tx, [...added]);
   await saveIdentities(tx, [...completed]);
-  if (linked.length + completed.size === 0) return false;
+  if (linked.size + completed.size === 0) return false;
   await relink(write, [...linked, ...completed]);
   return true;
 }
@@ -109,9 +125,17 @@ async function addNames(
 export async function resolveEpisodes(write: AccountWrite, shows: Shows, sent: EpisodeName[]): Promise<Resolved[]> {
   const { tx, userId } = write;
   const given = sent.map((name) => (name.guid === name.url ? { ...name, guid: undefined } : name));
-  const keys = [...new Set(given.map(({ url }) => url))].map((url) => ({ key: mediaKey(url) }));
   const atHand = new NamesAtHand();
-  for (const name of (await namesByUrl(tx, keys, { userId })).sort((a, b) => a.id - b.id)) atHand.add(name);
+  const fetch = async (keys: string[]): Promise<void> => {
+    const names = await namesByUrl(
+      tx,
+      [...new Set(keys)].map((key) => ({ key })),
+      { userId },
+    );
+    for (const name of names.sort((a, b) => a.id - b.id)) atHand.add(name);
+  };
+  await fetch(given.map(({ url }) => mediaKey(url)));
+  await fetch(given.filter((name) => atHand.isCrowded(name)).map(overflowKey));
 
   const found = new Map<EpisodeName, Episode>();
   for (const name of given) {

@@ -46,3 +46,31 @@ test('the winners do not depend on the order or the batches in which plays arriv
   });
   await fc.assert(property, { seed: 1, numRuns: 30 });
 });
+
+test('a feed that puts every episode at one URL keeps them apart, and stores none twice', async () => {
+  const script = home.server.client(home.user);
+  const plays = Array.from({ length: 300 }, (_, n) => play(F, E, n + 1, n, { guid: `hour-${n}` }));
+  await script.upload(...plays);
+  await script.upload(...plays, play(F, E, 999, 999, { guid: 'hour-299' }));
+  expect((await script.actions()).actions).toHaveLength(301);
+  const positions = await (await home.install('b', AGENTS.antennaPod)).positions();
+  expect(positions).toEqual([...plays.slice(0, -1).map(({ position }) => position), 999]);
+});
+
+test('one guid joins 64 media URLs, and further ones are episodes of their own', async () => {
+  const a = await home.install('a');
+  await a.upload(...Array.from({ length: 66 }, (_, n) => play(F, `${E}?${n}`, n + 1, n, { guid: 'g' })));
+  expect(await (await home.install('b', AGENTS.antennaPod)).positions()).toEqual([64, 65, 66]);
+});
+
+test('Cardo has its own play sent back under a newer media URL that it was sent first', async () => {
+  const [a, cardo] = [await home.install('a'), await home.install('desk', 'tauri-plugin-http/2.5.7')];
+  await a.upload(play(F, `${E}?v=2`, 100, 1, { guid: 'g' }), play(F, `${E}?v=1`, 50, 0, { guid: 'g' }));
+  await cardo.plays();
+  await cardo.upload(play(F, `${E}?v=1`, 300, 3));
+  const sent = (await cardo.plays()).map(({ episode, position }) => [episode, position]);
+  expect(sent).toEqual([
+    [`${E}?v=2`, 300],
+    [`${E}?v=1`, 300],
+  ]);
+});

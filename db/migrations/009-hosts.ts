@@ -19,6 +19,7 @@ export const hosts: Migration = async (db, dialect) => {
   const podcasts = db.schema.alterTable('podcasts');
   await podcasts.addColumn('refusal', 'integer').execute();
   await podcasts.addColumn('spare_artwork_url', 'text').execute();
+  await podcasts.addColumn('body_digest', 'text').execute();
   await podcasts.addColumn('next_page', 'text').execute();
   await podcasts.addColumn('pages_read', 'integer', (column) => column.notNull().defaultTo(0)).execute();
   await db.schema

@@ -33,6 +33,8 @@ export interface PodcastTable {
   refusal: number | null;
   etag: string | null;
   last_modified: string | null;
+  /** Of the document last stored, for a host that sends it again unchanged. */
+  body_digest: string | null;
   /** A JSON array of the addresses that it permanently redirects through. */
   redirects: string | null;
   /** `itunes:new-feed-url`. */
@@ -88,13 +90,14 @@ export interface PodcastEpisodeTable {
   /** The title, folded for search. */
   title_words: Generated<string>;
   link: string | null;
-  description: string | null;
+  /** The pack with its description, show notes and chapters, if it has any. */
+  pack_id: number | null;
 }
 
-export interface EpisodeNotesTable {
+export interface NotePackTable {
+  id: Generated<number>;
   podcast_id: number;
-  key: string;
-  /** Deflated JSON: the show notes and chapters. */
+  /** Deflated JSON: the texts of a few episodes, by their keys. */
   packed: Buffer;
 }
 
@@ -190,7 +193,7 @@ export interface PodcastListEntryTable {
 export interface DirectoryTables {
   podcasts: PodcastTable;
   podcast_episodes: PodcastEpisodeTable;
-  episode_notes: EpisodeNotesTable;
+  note_packs: NotePackTable;
   podcast_tags: PodcastTagTable;
   logos: LogoTable;
   host_waits: HostWaitTable;

@@ -12,7 +12,8 @@ export interface Episode {
   url: string;
   guid: string | null;
   title: string | null;
-  description: string | null;
+  /** Where its description and notes are. */
+  packId: number | null;
   link: string | null;
   mediaType: string | null;
   released: number | null;
@@ -21,14 +22,14 @@ export interface Episode {
 }
 
 export function episodeOf(row: Selectable<PodcastEpisodeTable>): Episode {
-  const { id, key, url, guid, title, description, link, duration } = row;
+  const { id, key, url, guid, title, link, duration } = row;
   return {
     id,
     key,
     url,
     guid,
     title,
-    description,
+    packId: row.pack_id,
     link,
     duration,
     mediaType: row.media_type,

@@ -3,6 +3,7 @@ import { Refusal } from '../errors.ts';
 import { FetchFailure } from '../outbound/fetch-failure.ts';
 import { every, type Stop } from '../runtime/timers.ts';
 import { fetchDueLogos } from './covers/fetcher.ts';
+import { childScaler } from './covers/scaler.ts';
 import { downloadFeed } from './download.ts';
 import { forgetPastWaits, HostWaits } from './hosts.ts';
 import { loginOf } from './logins.ts';
@@ -112,9 +113,10 @@ export function feedReader(ctx: Context, limits: typeof feedLimits = feedLimits,
 export function startFeedReader(ctx: Context): Stop {
   const stopping = new AbortController();
   const reader = feedReader(ctx, feedLimits, stopping.signal);
+  const scale = childScaler(stopping.signal);
   const stops = [
     every(1, 'feeds', ctx.log, () => reader.fill()),
-    every(1, 'logos', ctx.log, () => fetchDueLogos(ctx, stopping.signal)),
+    every(1, 'logos', ctx.log, () => fetchDueLogos(ctx, scale, stopping.signal)),
     every(3_600, 'host waits', ctx.log, () => forgetPastWaits(ctx)),
   ];
   return async () => {

@@ -1,31 +1,62 @@
-import { deflateRawSync, inflateRawSync } from 'node:zlib';
-import type { Notes } from '../formats/feed/notes.ts';
+import { type EpisodeText, type Pack, unpackTexts } from '../formats/feed/note-packs.ts';
+import { inBatches } from '../storage/batches.ts';
 import type { Db } from '../storage/store.ts';
+import type { Episode } from './episodes.ts';
 
-// Notes are most of a feed's size and are read one at a time, so they are kept compressed and apart from the episodes.
-
-export const packNotes = (notes: Notes): Buffer => deflateRawSync(JSON.stringify(notes));
-
-/** Gives each episode these packed notes, or none. */
-export async function saveNotes(
-  tx: Db,
-  podcast_id: number,
-  episodes: { key: string; packed?: Buffer }[],
-): Promise<void> {
-  const keys = episodes.map(({ key }) => key);
-  await tx.deleteFrom('episode_notes').where('podcast_id', '=', podcast_id).where('key', 'in', keys).execute();
-  const rows = episodes.flatMap(({ key, packed }) => (packed ? { podcast_id, key, packed } : []));
-  if (rows.length > 0) await tx.insertInto('episode_notes').values(rows).execute();
+/** Stores packs, and returns the id of each episode's, by the episode's key. */
+export async function savePacks(tx: Db, podcast_id: number, packs: Pack[]): Promise<Map<string, number>> {
+  const ids = new Map<string, number>();
+  for (const { keys, packed } of packs) {
+    const saved = tx.insertInto('note_packs').values({ podcast_id, packed }).returning('id');
+    const { id } = await saved.executeTakeFirstOrThrow();
+    for (const key of keys) ids.set(key, id);
+  }
+  return ids;
 }
 
-export async function readNotes(db: Db, episodeId: number): Promise<Notes> {
-  const row = await db
-    .selectFrom('podcast_episodes as e')
-    .innerJoin('episode_notes as n', (join) =>
-      join.onRef('n.podcast_id', '=', 'e.podcast_id').onRef('n.key', '=', 'e.key'),
-    )
-    .select('n.packed')
-    .where('e.id', '=', episodeId)
-    .executeTakeFirst();
-  return row ? (JSON.parse(inflateRawSync(row.packed).toString()) as Notes) : {};
+/** Deletes the packs whose episodes have all changed or gone. */
+export async function dropUnusedPacks(tx: Db, podcastId: number): Promise<void> {
+  const used = tx.selectFrom('podcast_episodes').select('pack_id').where('podcast_id', '=', podcastId);
+  await tx
+    .deleteFrom('note_packs')
+    .where('podcast_id', '=', podcastId)
+    .where('id', 'not in', used.where('pack_id', 'is not', null))
+    .execute();
+}
+
+/** What `pick` takes from the text of each of the episodes that has any. */
+async function readTexts<T>(db: Db, episodes: Episode[], pick: (text: EpisodeText) => T): Promise<Map<Episode, T>> {
+  const picked = new Map<Episode, T>();
+  const byPack = Map.groupBy(episodes, (episode) => episode.packId);
+  for await (const ids of inBatches(
+    [...byPack.keys()].filter((id) => id !== null),
+    20,
+  )) {
+    for (const { id, packed } of await db
+      .selectFrom('note_packs')
+      .select(['id', 'packed'])
+      .where('id', 'in', ids)
+      .execute()) {
+      const texts = unpackTexts(packed);
+      for (const episode of byPack.get(id)!) picked.set(episode, pick(texts[episode.key] ?? {}));
+    }
+  }
+  return picked;
+}
+
+export const readNotes = async (db: Db, episode: Episode): Promise<EpisodeText> =>
+  (await readTexts(db, [episode], (text) => text)).get(episode) ?? {};
+
+export type DescribedEpisode = Episode & { description: string | null };
+
+/** The episodes, each with its description as plain text. Gaps stay. */
+export function withDescriptions(db: Db, episodes: Episode[]): Promise<DescribedEpisode[]>;
+export function withDescriptions(db: Db, episodes: (Episode | undefined)[]): Promise<(DescribedEpisode | undefined)[]>;
+export async function withDescriptions(
+  db: Db,
+  episodes: (Episode | undefined)[],
+): Promise<(DescribedEpisode | undefined)[]> {
+  const known = episodes.filter((episode) => episode !== undefined);
+  const descriptions = await readTexts(db, known, (text) => text.description);
+  return episodes.map((episode) => episode && { ...episode, description: descriptions.get(episode) ?? null });
 }

@@ -7,6 +7,7 @@ import { fold } from '../formats/words.ts';
 import { breathe, inBatches } from '../storage/batches.ts';
 import type { Db } from '../storage/store.ts';
 import { seesPodcast } from '../sync/identity/podcast-rows.ts';
+import { NO_VALIDATORS } from './download.ts';
 
 /** A podcast's row, if its viewer may see one. */
 export interface PodcastRef {
@@ -72,7 +73,7 @@ async function forget({ store }: Context, id: number): Promise<void> {
       // Somebody may subscribe meanwhile, and the feed is then read afresh.
       const { numUpdatedRows } = await tx
         .updateTable('podcasts')
-        .set({ etag: null, last_modified: null, due_at: 0, lease: null, pages_read: 0, next_page: null })
+        .set({ ...NO_VALIDATORS, due_at: 0, lease: null, pages_read: 0, next_page: null })
         .where('id', '=', id)
         .where(isUnwanted)
         .executeTakeFirstOrThrow();

@@ -12,6 +12,7 @@ const CLAIMED = [
   'url_hash',
   'etag',
   'last_modified',
+  'body_digest',
   'failures',
   'confirmed_url',
   'last_episode_id',

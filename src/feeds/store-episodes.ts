@@ -3,12 +3,14 @@ import type { PodcastEpisodeTable } from '../../db/tables/directory.ts';
 import type { Context } from '../context.ts';
 import { fileOf } from '../formats/feed-urls.ts';
 import type { ParsedEpisode } from '../formats/feed/episode.ts';
+import { packTexts } from '../formats/feed/note-packs.ts';
 import { hashOf } from '../formats/hash.ts';
 import { episodeWords } from '../formats/words.ts';
 import { breathe, inBatches } from '../storage/batches.ts';
 import { preparedForList } from '../storage/prepared.ts';
 import type { Db } from '../storage/store.ts';
-import { packNotes, saveNotes } from './notes.ts';
+import { NO_VALIDATORS } from './download.ts';
+import { savePacks } from './notes.ts';
 import { type Claim, underLease } from './schedule.ts';
 
 type Row = Insertable<PodcastEpisodeTable>;
@@ -42,11 +44,13 @@ function keyOf({ guid, url, released }: ParsedEpisode, taken: Map<string, string
   return key;
 }
 
-function rowOf(podcast_id: number, key: string, episode: ParsedEpisode): Row {
-  const { url, guid = null, title = null, link = null, description = null, duration = null, released = 0 } = episode;
-  const fields = { url, guid, title, link, description, duration, released, media_type: episode.mediaType ?? null };
-  const digest = hashOf([...Object.values(fields), JSON.stringify(episode.notes)].join('\0'));
-  return { podcast_id, key, digest, url_hash: hashOf(url), ...fields };
+/** An episode's row, and its text as JSON. */
+function rowOf(podcast_id: number, key: string, episode: ParsedEpisode): { row: Row; json: string } {
+  const { url, guid = null, title = null, link = null, duration = null, released = 0 } = episode;
+  const fields = { url, guid, title, link, duration, released, media_type: episode.mediaType ?? null };
+  const json = JSON.stringify({ description: episode.description, ...episode.notes });
+  const digest = hashOf([...Object.values(fields), json].join('\0'));
+  return { row: { podcast_id, key, digest, url_hash: hashOf(url), ...fields }, json };
 }
 
 /** Apps go on naming an episode by the URL that they last saw. One that differs only in its query is found anyway. */
@@ -79,7 +83,7 @@ const CHANGING = [
   'title',
   'title_words',
   'link',
-  'description',
+  'pack_id',
 ] as const;
 
 const upsert = preparedForList((db, rows: Row[]) =>
@@ -105,7 +109,7 @@ export async function storeEpisodes(
   const write = (work: (tx: Db) => Promise<unknown>): Promise<boolean> =>
     store.write(async (tx) => {
       // Until all is stored, "not modified" would leave the rest missing.
-      const holds = await underLease(tx, claim, { etag: null, last_modified: null });
+      const holds = await underLease(tx, claim, NO_VALIDATORS);
       if (holds) await work(tx);
       return holds;
     });
@@ -116,7 +120,7 @@ export async function storeEpisodes(
     const changed = batch
       .flatMap((episode) => {
         const key = keyOf(episode, listed);
-        return key ? { row: rowOf(claim.id, key, episode), notes: episode.notes } : [];
+        return key ? rowOf(claim.id, key, episode) : [];
       })
       .filter(({ row }) => stored.get(row.key) !== row.digest);
     const rows = changed.map(({ row }) => row);
@@ -126,13 +130,18 @@ export async function storeEpisodes(
       claim.id,
       rows.filter(({ key }) => stored.has(key)),
     );
-    const whole = rows.map((row) => ({
-      ...row,
-      title_words: episodeWords(row.title),
-      former_urls: former.get(row.key) || null,
-    }));
-    const packed = changed.map(({ row, notes }) => ({ key: row.key, packed: notes && packNotes(notes) }));
-    if (!(await write((tx) => upsert(tx, whole).then(() => saveNotes(tx, claim.id, packed))))) return;
+    const packs = packTexts(changed.flatMap(({ row: { key }, json }) => (json === '{}' ? [] : { key, json })));
+    const isHeld = await write(async (tx) => {
+      const packIds = await savePacks(tx, claim.id, packs);
+      const whole = rows.map((row) => ({
+        ...row,
+        title_words: episodeWords(row.title),
+        former_urls: former.get(row.key) || null,
+        pack_id: packIds.get(row.key) ?? null,
+      }));
+      await upsert(tx, whole);
+    });
+    if (!isHeld) return;
   }
   // What has left a paged feed's first page is on an older one.
   if (isPaged) return;

@@ -5,7 +5,8 @@ import type { ParsedFeed } from '../formats/feed/parser.ts';
 import { fold, slugOf } from '../formats/words.ts';
 import type { FetchFailure } from '../outbound/fetch-failure.ts';
 import type { Db } from '../storage/store.ts';
-import type { Download } from './download.ts';
+import { type Download, NO_VALIDATORS } from './download.ts';
+import { dropUnusedPacks } from './notes.ts';
 import { type OlderPages, settleOlderPages } from './older-pages.ts';
 import { type Claim, delayAfterFailure, delayAfterSuccess, nextFetch, underLease } from './schedule.ts';
 import { storeEpisodes } from './store-episodes.ts';
@@ -64,7 +65,7 @@ export async function storeDownload(
   confirmedUrl: string | null,
   pages?: OlderPages,
 ): Promise<void> {
-  const { feed, etag, lastModified, movedTo } = download;
+  const { feed, validators, movedTo } = download;
   const episodes = feed?.episodes.concat(pages?.episodes ?? []) ?? [];
   await storeEpisodes(ctx, claim, episodes, !!pages);
   if (pages) await settleOlderPages(ctx, claim, pages);
@@ -76,14 +77,15 @@ export async function storeDownload(
     const holds = await underLease(tx, claim, {
       ...(feed && detailsOf(claim, feed)),
       ...nextFetch(now, delayAfterSuccess(now, await highest(tx, claim.id, 'released'))),
-      ...{ checked_at: now, fetched_at: now, failures: 0, failure: null, etag, last_modified: lastModified },
-      refusal: null,
+      ...{ checked_at: now, fetched_at: now, failures: 0, failure: null, refusal: null },
+      ...validators,
       ...moves,
       ...(episodes.length > 0 && (pages?.progress ?? { next_page: null, pages_read: 0 })),
-      ...(pages?.progress.next_page && { ...nextFetch(now, UNTIL_NEXT_PAGES), etag: null, last_modified: null }),
+      ...(pages?.progress.next_page && { ...nextFetch(now, UNTIL_NEXT_PAGES), ...NO_VALIDATORS }),
       last_episode_id: await highest(tx, claim.id, 'id'),
     });
     if (!holds || !feed) return;
+    await dropUnusedPacks(tx, claim.id);
     await storeTags(tx, claim.id, feed.categories);
     if (!feed.artwork) await tx.deleteFrom('logos').where('podcast_id', '=', claim.id).execute();
   });

@@ -22,6 +22,10 @@ function proc(pid, file) {
 
 const childrenOf = (pid) => proc(pid, `task/${pid}/children`).split(' ').filter(Boolean);
 const residentMb = (pid) => Number(/VmRSS:\s+(\d+)/.exec(proc(pid, 'status'))?.[1] ?? 0) / 1024;
+/** Pages that two processes share, such as the executable's, count half in each. */
+const proportionalMb = (pid) => Number(/Pss:\s+(\d+)/.exec(proc(pid, 'smaps_rollup'))?.[1] ?? 0) / 1024;
+const privateMb = (pid) => Number(/RssAnon:\s+(\d+)/.exec(proc(pid, 'status'))?.[1] ?? 0) / 1024;
+const SIZES = { resident: residentMb, 'shared pages once': proportionalMb, 'without files': privateMb };
 
 /** Its own, and that of the children that have ended. */
 function processorSeconds(pid) {
@@ -43,12 +47,13 @@ async function measure(program) {
   await earmark(['user', 'add', user.name, '--password-stdin'], { env, command, input: user.password });
   const server = await spawnServer({ env, command });
   const { pid } = server.child;
-  const peak = { all: 0, server: 0 };
+  const peaks = {};
   const sampler = setInterval(() => {
-    const [own, ...others] = [pid, ...childrenOf(pid)].map(residentMb);
-    peak.all = Math.max(peak.all, own + others.reduce((sum, size) => sum + size, 0));
-    peak.server = Math.max(peak.server, own);
-  }, 10);
+    for (const [name, sizeOf] of Object.entries(SIZES)) {
+      const size = [pid, ...childrenOf(pid)].reduce((sum, one) => sum + sizeOf(one), 0);
+      peaks[`peak, MB, ${name}`] = Math.max(peaks[`peak, MB, ${name}`] ?? 0, Math.round(size));
+    }
+  }, 50);
   try {
     const app = client(server.url, user, { cookies: true });
     await app.changes();
@@ -63,8 +68,7 @@ async function measure(program) {
     return {
       'CPU a podcast, s': +(seconds / PODCASTS).toFixed(3),
       'idle, MB': Math.round(idle),
-      'peak, MB': Math.round(peak.all),
-      'the server alone': Math.round(peak.server),
+      ...peaks,
       'database, MB': Math.round(stored / 1e6),
       'against the feeds': +(stored / feedBytes).toFixed(2),
     };
@@ -80,7 +84,9 @@ try {
   const table = {};
   for (const program of programs) table[program] = await measure(program);
   console.log(hardware());
-  console.log(`${PODCASTS} feeds of ${Math.round(feedBytes / 1e6)} MB in all; covers of ${Math.round(picture.length / 1e3)} KB`);
+  console.log(
+    `${PODCASTS} feeds of ${Math.round(feedBytes / 1e6)} MB in all; covers of ${Math.round(picture.length / 1e3)} KB`,
+  );
   console.table(table);
 } finally {
   await host.close();

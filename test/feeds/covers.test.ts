@@ -1,6 +1,7 @@
 import sharp from 'sharp';
 import { fetchDueLogos } from '../../src/feeds/covers/fetcher.ts';
 import { scaleImage } from '../../src/feeds/covers/scale.ts';
+import { childScaler } from '../../src/feeds/covers/scaler.ts';
 import { Jimp, picture, subscriber, useDirectory } from '../support/feed-reading.ts';
 import { eventually, reply, rss, useMockHost } from '../support/mock-host.ts';
 import { withServer } from '../support/server.ts';
@@ -74,7 +75,9 @@ describe('the stored logo', () => {
   const server = useDirectory();
   async function logoKey(after = 0) {
     await server.readFeeds({ after });
-    await fetchDueLogos(server.reading);
+    const done = new AbortController();
+    await fetchDueLogos(server.reading, childScaler(done.signal));
+    done.abort();
     return (await server.ctx.store.db.selectFrom('podcasts').select('logo_key').executeTakeFirst()).logo_key;
   }
 
@@ -86,6 +89,16 @@ describe('the stored logo', () => {
   ])('is absent if the artwork is %s', async (_name, image) => {
     await server.subscriber([feedWith('/art', await image())]);
     expect([await logoKey(), host.requestsFor('/art').length]).toEqual([null, 1]);
+  });
+
+  test('is made for each good image, whatever came before it', async () => {
+    const feeds = [GIF, 'no image', GIF, GIF].map((image, n) =>
+      host.serve(`/${n}`, rss(`${n}`, `<itunes:image href="${host.serve(`/art${n}`, image)}"/>`)),
+    );
+    await server.subscriber(feeds);
+    await logoKey();
+    const without = server.ctx.store.db.selectFrom('podcasts').select('title').where('logo_key', 'is', null);
+    expect(await without.execute()).toEqual([{ title: '1' }]);
   });
 
   test("is the feed's other image while the first is dead", async () => {

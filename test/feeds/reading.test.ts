@@ -185,6 +185,37 @@ test('episodes follow the feed, newest first and paged, and survive an empty ans
   expect([total, ...episodes.map(({ title }) => title)]).toEqual([2499, 'Renamed', 'Episode 2499']);
 });
 
+test('a feed that comes again unchanged, with no ETag, is not taken in again', async () => {
+  const F = host.serve('/f', rss('Tea', items(1, 2)));
+  const app = await server.subscriber([F]);
+  await server.readFeeds();
+  await server.ctx.store.write((tx) => tx.updateTable('podcasts').set({ title: 'Untouched' }).execute());
+  await server.readFeeds({ after: DAY });
+  expect([host.requestsFor('/f').length, (await podcastOf(app, F)).title]).toEqual([2, 'Untouched']);
+  host.serve('/f', rss('Tea', items(1, 3)));
+  await server.readFeeds({ after: DAY });
+  expect([(await podcastOf(app, F)).title, (await episodesOf(app, F)).total]).toEqual(['Tea', 3]);
+});
+
+test('descriptions follow the feed, and those of episodes that have all changed or gone are deleted', async () => {
+  const serve = (...texts) =>
+    host.serve(
+      '/f',
+      rss('Tea', texts.map((text, n) => item(n + 1, { more: `<description>${text}</description>` })).join('')),
+    );
+  const F = serve('One', 'Two');
+  const app = await server.subscriber([F]);
+  const describe = async (n) =>
+    (await app.ok('GET', `/api/2/data/episode.json?podcast=${q(F)}&url=${q(mediaUrl(n))}`)).description;
+  await server.readFeeds();
+  serve('One', 'Second');
+  await server.readFeeds({ after: DAY });
+  expect([await describe(1), await describe(2)]).toEqual(['One', 'Second']);
+  serve('First');
+  await server.readFeeds({ after: DAY });
+  expect([await describe(1), (await rowsOf('note_packs')).length]).toEqual(['First', 1]);
+});
+
 test('nothing is written while nothing is due', async () => {
   const app = await server.subscriber([host.serve('/f', rss('Tea'))]);
   await server.readFeeds();

@@ -36,7 +36,7 @@ const leftOut = {
   "nobody's own": [
     'podcasts',
     'podcast_episodes',
-    'episode_notes',
+    'note_packs',
     'podcast_tags',
     'logos',
     'rankings',

@@ -36,6 +36,9 @@ export const deliberateChanges = {
     resends: { why: 'Each is copied for the apps that may be its reader.', rows: isAppsOwn },
     podcasts: { why: 'Each feed is read whole once more.', columns: ['etag', 'last_modified'] },
   },
+  '008-notes': {
+    podcast_episodes: { why: 'Descriptions are kept compressed, with the notes.', columns: ['description'] },
+  },
 };
 
 /** Values that a release had as its default. They mean what they did, but the default is now another. */

@@ -163,7 +163,7 @@ describe('an episode’s page', () => {
     const { html, text } = await web.get(`/episodes/${ids[0]}`);
     expect(html).toMatch(/data-seek="750">12:30<.*href="https:\/\/tea.example\/end"/);
     expect(text).toContain('0:00 Water 10:00 Milk');
-    const [{ packed }] = await server.ctx.store.db.selectFrom('episode_notes').select('packed').execute();
+    const [{ packed }] = await server.ctx.store.db.selectFrom('note_packs').select('packed').execute();
     expect(packed.length).toBeLessThan(300);
     await appPlays(1, 60);
     expect(idsIn(await web.get('/history'), 'episodes')).toEqual(ids);

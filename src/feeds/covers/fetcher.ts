@@ -1,18 +1,14 @@
-import { execFile } from 'node:child_process';
 import { hash } from 'node:crypto';
-import { buffer } from 'node:stream/consumers';
-import { promisify } from 'node:util';
 import { randomToken } from '../../accounts/tokens.ts';
 import type { Context } from '../../context.ts';
 import { FetchFailure } from '../../outbound/fetch-failure.ts';
-import { ownCommand } from '../../runtime/own-command.ts';
 import { politeFetch, statusFailure } from '../hosts.ts';
 import { loginOf } from '../logins.ts';
 import type { ScaledLogo } from './scale.ts';
+import type { Scaler } from './scaler.ts';
 
 const MAX_BYTES = 32 * 2 ** 20;
 const DOWNLOAD_MS = 20_000;
-const SCALE_MS = 120_000;
 /** Seconds until the next attempt: while one is under way, after a failure, with the spare image, and with the first. */
 const [LEASE, RETRY, SPARE, REFRESH] = [300, 6 * 3_600, 3 * 86_400, 30 * 86_400];
 
@@ -46,20 +42,12 @@ async function claimLogo(ctx: Context): Promise<DueLogo | undefined> {
 async function download(ctx: Context, due: DueLogo, url: string, signal?: AbortSignal): Promise<Buffer> {
   const headers = { accept: 'image/jpeg, image/png, */*;q=0.1' };
   const options = { login: await loginOf(ctx.store.db, due), timeoutMs: DOWNLOAD_MS, maxBytes: MAX_BYTES };
-  return politeFetch(ctx, url, { ...options, headers, signal }, (answer) => {
+  return politeFetch(ctx, url, { ...options, headers, signal }, async (answer) => {
     if (answer.status !== 200) throw statusFailure(answer, ctx.now());
-    return buffer(answer.body);
+    const chunks: Buffer[] = [];
+    for await (const chunk of answer.body) chunks.push(chunk);
+    return Buffer.concat(chunks);
   });
-}
-
-async function scale(bytes: Buffer, signal?: AbortSignal): Promise<ScaledLogo[]> {
-  const run = promisify(execFile)(...ownCommand('scale-logo'), { signal, timeout: SCALE_MS, maxBuffer: MAX_BYTES });
-  run.child.stdin!.on('error', () => undefined).end(bytes);
-  const { stdout } = await run.catch(() =>
-    Promise.reject(new FetchFailure('The artwork is no image that can be scaled.')),
-  );
-  const logos = JSON.parse(stdout) as (Omit<ScaledLogo, 'image'> & { image: string })[];
-  return logos.map((logo) => ({ ...logo, image: Buffer.from(logo.image, 'base64') }));
 }
 
 async function save(
@@ -84,7 +72,7 @@ async function save(
   });
 }
 
-async function refreshLogo(ctx: Context, due: DueLogo, signal?: AbortSignal): Promise<void> {
+async function refreshLogo(ctx: Context, due: DueLogo, scale: Scaler, signal?: AbortSignal): Promise<void> {
   const sources = [
     [due.artwork_url, REFRESH],
     [due.spare_artwork_url, SPARE],
@@ -96,7 +84,7 @@ async function refreshLogo(ctx: Context, due: DueLogo, signal?: AbortSignal): Pr
       // The key ends in a digest, so that an unchanged image keeps its address and is not scaled again.
       const digest = hash('sha256', bytes).slice(0, 12);
       if (due.logo_key?.endsWith(digest)) return await save(ctx, due, delay);
-      return await save(ctx, due, delay, { key: randomToken() + digest, logos: await scale(bytes, signal) });
+      return await save(ctx, due, delay, { key: randomToken() + digest, logos: await scale(bytes) });
     } catch (error) {
       if (!(error instanceof FetchFailure)) throw error;
       ctx.log.debug({ podcast: due.id, reason: error.message }, 'Could not get a logo');
@@ -106,10 +94,10 @@ async function refreshLogo(ctx: Context, due: DueLogo, signal?: AbortSignal): Pr
 }
 
 /** Fetches and scales the logos that are due, one at a time. */
-export async function fetchDueLogos(ctx: Context, signal?: AbortSignal): Promise<void> {
+export async function fetchDueLogos(ctx: Context, scale: Scaler, signal?: AbortSignal): Promise<void> {
   while (!signal?.aborted) {
     const due = await claimLogo(ctx);
     if (!due) return;
-    await refreshLogo(ctx, due, signal);
+    await refreshLogo(ctx, due, scale, signal);
   }
 }

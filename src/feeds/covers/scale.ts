@@ -18,6 +18,9 @@ const READERS = ['Jpeg', 'Png', 'Nsgif', 'Webp', 'Heif'].map((format) => `VipsFo
 /** An image in every size, never enlarged. It is a stranger's and may take much memory, so the server runs this in another process. */
 export async function scaleImage(bytes: Buffer): Promise<ScaledLogo[]> {
   const { default: sharp } = await import('sharp');
+  // No image comes twice, and each further thread keeps memory of its own.
+  sharp.cache(false);
+  sharp.concurrency(1);
   sharp.block({ operation: ['VipsForeignLoad'] });
   sharp.unblock({ operation: READERS });
   const within = (size: number): ResizeOptions => ({

@@ -5,6 +5,7 @@ import { search } from '../../directory/search.ts';
 import { suggestions } from '../../directory/suggestions.ts';
 import { invalid, notFound } from '../../errors.ts';
 import { findEpisodes } from '../../feeds/episodes.ts';
+import { withDescriptions } from '../../feeds/notes.ts';
 import { baseUrlOf } from '../../http/addresses.ts';
 import type { Handler, Routes } from '../../http/api.ts';
 import { callerOf } from '../../http/caller.ts';
@@ -66,7 +67,7 @@ export const directoryRoutes: Routes = (api, ctx) => {
   api.get('/api/2/data/episode.json', 'optional', async (req, res) => {
     const url = queryUrl(req, 'url');
     const podcast = await podcastNamed(req, 'podcast');
-    const [episode] = await findEpisodes(ctx.store.db, [{ podcast, url }]);
+    const [episode] = await withDescriptions(ctx.store.db, await findEpisodes(ctx.store.db, [{ podcast, url }]));
     if (!episode) throw notFound('The podcast has no episode with that URL.');
     sendJson(res, episodeObject(ctx.config, baseUrlOf(ctx.config, req), podcast, url, episode));
   });

@@ -1,7 +1,8 @@
 import type { Context } from '../../context.ts';
 import { findPodcast } from '../../directory/details.ts';
 import { invalid, overLimit } from '../../errors.ts';
-import { type Episode, listEpisodes } from '../../feeds/episodes.ts';
+import { listEpisodes } from '../../feeds/episodes.ts';
+import { type DescribedEpisode, withDescriptions } from '../../feeds/notes.ts';
 import { cleanUrl } from '../../formats/url.ts';
 import type { Handler, Routes } from '../../http/api.ts';
 import { bodyReader } from '../../http/input.ts';
@@ -14,7 +15,16 @@ const UNKNOWN = 'This server fetches no feed on request. It knows those that you
 
 const formOf = bodyReader(128 * 1024, '128 KB');
 
-function episodeEntry({ guid, title, description, link, released, duration, url, mediaType }: Episode): object {
+function episodeEntry({
+  guid,
+  title,
+  description,
+  link,
+  released,
+  duration,
+  url,
+  mediaType,
+}: DescribedEpisode): object {
   return { guid, title, description, link, released, duration, files: [{ urls: [url], mimetype: mediaType }] };
 }
 
@@ -35,7 +45,8 @@ function parse(ctx: Context): Handler {
         continue;
       }
       const { title, author, description, website: link, logo_url: logo } = write(podcast);
-      const episodes = (await listEpisodes(ctx.store.db, podcast, { limit: MAX_EPISODES })).episodes.map(episodeEntry);
+      const listed = await listEpisodes(ctx.store.db, podcast, { limit: MAX_EPISODES });
+      const episodes = (await withDescriptions(ctx.store.db, listed.episodes)).map(episodeEntry);
       feeds.push({ urls: [given], title, author, description, link, logo, errors: {}, episodes });
     }
     // mygpoclient expects this header.

@@ -4,7 +4,8 @@ import type { Context } from '../../context.ts';
 import { describeFeeds, type Podcast } from '../../directory/details.ts';
 import { invalid } from '../../errors.ts';
 import { logoPath } from '../../feeds/covers/stored.ts';
-import { type Episode, findEpisodes } from '../../feeds/episodes.ts';
+import { findEpisodes } from '../../feeds/episodes.ts';
+import { type DescribedEpisode, withDescriptions } from '../../feeds/notes.ts';
 import { formatTime } from '../../formats/time.ts';
 import { baseUrlOf } from '../../http/addresses.ts';
 import { callerOf } from '../../http/caller.ts';
@@ -80,7 +81,7 @@ export function episodeObject(
   base: string,
   podcast: Podcast,
   url: string,
-  episode?: Episode,
+  episode?: DescribedEpisode,
 ): EpisodeObject {
   return {
     title: episode?.title ?? url,
@@ -105,7 +106,7 @@ export async function episodeObjects(
     (await describeFeeds(ctx, callerOf(req).userId, feeds)).map((podcast) => [podcast.url, podcast]),
   );
   const names = refs.map(({ feed, url, guid }) => ({ podcast: podcasts.get(feed.url)!, url, guid }));
-  const episodes = await findEpisodes(ctx.store.db, names);
+  const episodes = await withDescriptions(ctx.store.db, await findEpisodes(ctx.store.db, names));
   const base = baseUrlOf(ctx.config, req);
   return names.map(({ podcast, url }, index) => episodeObject(ctx.config, base, podcast, url, episodes[index]));
 }

@@ -5,6 +5,7 @@ import { search } from '../../directory/search.ts';
 import { suggestions } from '../../directory/suggestions.ts';
 import { notFound } from '../../errors.ts';
 import { listEpisodes } from '../../feeds/episodes.ts';
+import { withDescriptions } from '../../feeds/notes.ts';
 import { queryText } from '../../http/input.ts';
 import { idOf, pageOf, type PageRoutes } from '../routing.ts';
 import { episodeTitleOf, podcastOf } from '../titles.ts';
@@ -57,7 +58,10 @@ export const discoverPages: PageRoutes = (pages, ctx) => {
       page,
       total,
       hasMore: total > page * PAGE_SIZE,
-      episodes: episodes.map((listed) => ({ listed, title: listed.title ?? episodeTitleOf(listed.url) })),
+      episodes: (await withDescriptions(ctx.store.db, episodes)).map((listed) => ({
+        listed,
+        title: listed.title ?? episodeTitleOf(listed.url),
+      })),
       tags: await tagsOf(ctx, [details.url]),
     });
   });

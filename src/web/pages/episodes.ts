@@ -54,9 +54,9 @@ export const episodePages: PageRoutes = (pages, ctx) => {
 
   pages.user.get('/episodes/:id', async (visit) => {
     const { podcast, listed, own } = await find(visit);
-    const notes = listed ? await readNotes(db, listed.id) : {};
+    const notes = listed ? await readNotes(db, listed) : {};
     const [media, length] = [webLink(own?.mediaUrl ?? listed!.url), own?.length ?? listed?.duration ?? null];
-    const html = notes.html ?? escapeUTF8(listed?.description ?? '');
+    const html = notes.html ?? escapeUTF8(notes.description ?? '');
     // The page does not wait for another host: a frame asks for such chapters.
     const chaptersWait = !notes.chapters && !!notes.chaptersUrl && !queryText(visit.req, 'chapters');
     const chapters = chaptersWait ? [] : await chaptersOf(notes);
@@ -75,6 +75,6 @@ export const episodePages: PageRoutes = (pages, ctx) => {
 
   pages.user.get('/episodes/:id/chapters', async (visit) => {
     const { listed } = await find(visit);
-    sendJson(visit.res, listed ? await chaptersOf(await readNotes(db, listed.id)) : []);
+    sendJson(visit.res, listed ? await chaptersOf(await readNotes(db, listed)) : []);
   });
 };

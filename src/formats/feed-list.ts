@@ -6,7 +6,6 @@ import { decodeText } from './text.ts';
 import { readUrlLines } from './url-lines.ts';
 import { readXml, type XmlElement } from './xml.ts';
 
-export type { ListedFeed };
 export type ListFormat = 'opml' | 'json' | 'jsonp' | 'txt' | 'xml';
 
 const readers: Record<ListFormat, (bytes: Uint8Array, known?: ReadonlySet<string>) => ListedFeed[]> = {

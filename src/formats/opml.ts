@@ -5,8 +5,6 @@ import { createMarkupScanner, type Attributes, type MarkupHandler } from './mark
 import { cleanLine, cleanText, decodeText } from './text.ts';
 import { checkCount, checkDepth } from './xml.ts';
 
-export type { ListedFeed };
-
 export interface ExportedFeed {
   url: string;
   title: string;

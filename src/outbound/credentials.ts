@@ -19,5 +19,5 @@ export function isMeantFor(login: Login, target: URL): boolean {
   return own?.origin === target.origin || (own?.port === '' && target.origin === `https://${own.hostname}`);
 }
 
-export const basicOf = ({ name, password }: Login): string =>
+export const basicOf = ({ name, password }: Omit<Login, 'url'>): string =>
   `Basic ${Buffer.from(`${name}:${password}`).toString('base64')}`;

@@ -1,5 +1,5 @@
+import { inZone } from '../time-zone.ts';
 import { parseTime } from '../time.ts';
-import { inZone } from './zones.ts';
 
 /** How month names begin in English, then in the languages that feeds most often leave them in. */
 const months = [

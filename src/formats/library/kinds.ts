@@ -33,7 +33,7 @@ const OTHER_TEXTS: [RegExp, string][] = [
   [/^\s*(?=<)[^]*?<(!doctype )?html[\s>]/i, 'a web page'],
 ];
 
-const refusal = (what: string): Error => invalid(`The file is ${what}. ${WHAT_IS_TAKEN}`);
+export const refusal = (what: string): Error => invalid(`The file is ${what}. ${WHAT_IS_TAKEN}`);
 
 /** `anyList` takes every list of lines that the first release took, however few of them are feeds. */
 export function kindOfText(text: string, anyList = false): Exclude<FileKind, 'database' | 'zip'> {

@@ -122,8 +122,8 @@ export function sampleOf(text: string, delimiter: string): Table {
   }
 }
 
-export function readTable(text: string, delimiter: string): ListedFeed[] {
-  const { header, rows } = tableOf(readRows(text, delimiter, limits.items + SAMPLE_ROWS + 1));
+export function readTable(text: string): ListedFeed[] {
+  const { header, rows } = tableOf(readRows(text, delimiterOf(text) ?? ',', limits.items + SAMPLE_ROWS + 1));
   const column = urlColumn(header, rows.slice(0, 1_000));
   const titleColumn = header.findIndex((key, index) => index !== column && TITLE_HEADER.test(key));
   const feeds: ListedFeed[] = [];

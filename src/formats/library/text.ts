@@ -1,13 +1,11 @@
 import { isUtf8 } from 'node:buffer';
-import { invalid } from '../../errors.ts';
 import { declaredEncoding, markedEncoding } from '../encoding.ts';
 import { readFeedList } from '../feed-list.ts';
 import { decodeText } from '../text.ts';
 import { feedItem, type LibraryItem } from './items.ts';
 import type { FileKind } from './kinds.ts';
 import { opmlItems } from './opml.ts';
-import { delimiterOf, readTable } from './table.ts';
-import type { ListedFeed } from '../listed-feed.ts';
+import { readTable } from './table.ts';
 
 export type TextKind = Exclude<FileKind, 'account' | 'database' | 'zip'>;
 
@@ -18,17 +16,10 @@ export function unwrapped(text: string): string {
   return inner.replace(/^\s*(?:\/\/[^\r\n]*[\r\n]+){1,20}(?=[[{])/, '');
 }
 
-function tableOf(bytes: Uint8Array): ListedFeed[] {
-  const text = decodeText(bytes);
-  const delimiter = delimiterOf(text);
-  if (!delimiter) throw invalid('The CSV has rows of different shapes. Give it a first row that names the columns.');
-  return readTable(text, delimiter);
-}
-
 export function* textItems(bytes: Uint8Array, kind: TextKind): Generator<LibraryItem> {
   if (!isUtf8(bytes) && !markedEncoding(bytes) && !declaredEncoding(bytes)) {
     yield ['note', 'The file names no encoding, so it was guessed. If titles look wrong, save the file as UTF-8.'];
   }
   if (kind === 'opml') return yield* opmlItems(bytes);
-  for (const { url, title } of kind === 'csv' ? tableOf(bytes) : readFeedList(bytes, kind)) yield feedItem(url, title);
+  for (const { url, title } of kind === 'csv' ? readTable(decodeText(bytes)) : readFeedList(bytes, kind)) yield feedItem(url, title);
 }

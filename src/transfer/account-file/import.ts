@@ -42,13 +42,11 @@ async function mergeActions(run: ImportRun, items: Checked['actions'][]): Promis
 
 async function store(run: ImportRun, spool: Spool<Checked>, devices: Checked['devices'][]): Promise<void> {
   await mergeDevices(run, devices);
-  for await (const batch of spool.batches('feeds'))
-    await run.write((write) =>
-      ensureFeeds(
-        write,
-        batch.map((feed) => feed.url),
-      ),
-    );
+  // Shows are joined and parted before any list has their feeds, which are made first to keep the file's order.
+  for await (const batch of spool.batches('feeds')) {
+    const urls = batch.map((feed) => feed.url);
+    await run.write((write) => ensureFeeds(write, urls));
+  }
   for await (const batch of spool.batches('shows')) await mergeShows(run, batch);
   for await (const batch of spool.batches('feeds')) await mergeSubscriptions(run, batch);
   for await (const batch of spool.batches('guids')) await mergeGuids(run, batch);

@@ -9,7 +9,7 @@ import {
   whenNamed,
 } from '../../formats/library/items.ts';
 import { cleanLine } from '../../formats/text.ts';
-import type { AppDatabase, AppSchema, Row } from './app-database.ts';
+import { type AppDatabase, type AppSchema, PASSWORDS_LEFT, type Row } from './app-database.ts';
 
 const SUBSCRIBED = 0;
 const PLAYED = 1;
@@ -25,7 +25,7 @@ function* feeds(db: AppDatabase): Generator<LibraryItem> {
     }
     // The other states are "only looked at" and "archived". Before version 3.5 there were none.
     yield feedItem(url, title, (row.Feeds_state ?? SUBSCRIBED) === SUBSCRIBED);
-    if (row.Feeds_username) yield ['note', 'The passwords that the app keeps for its feeds are not copied.'];
+    if (row.Feeds_username) yield PASSWORDS_LEFT;
   }
 }
 

@@ -5,6 +5,8 @@ import { limits } from '../../limits.ts';
 
 export type Row = Record<string, unknown>;
 
+export const PASSWORDS_LEFT: LibraryItem = ['note', 'The passwords that the app keeps for its feeds are not copied.'];
+
 /** How one app keeps its library. */
 export interface AppSchema {
   name: string;

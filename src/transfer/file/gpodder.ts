@@ -1,5 +1,5 @@
 import { episodeItems, feedItem, secondsOf, skipped } from '../../formats/library/items.ts';
-import type { AppSchema } from './app-database.ts';
+import { type AppSchema, PASSWORDS_LEFT } from './app-database.ts';
 
 /** The app's own rule. Its `is_new` proves nothing: most episodes of a new subscription start as old. */
 const isFinished = (position: number, length: number): boolean =>
@@ -9,11 +9,10 @@ export const gpodder: AppSchema = {
   name: 'gPodder’s database',
   tables: ['podcast', 'episode'],
   *items(db) {
-    for (const row of db.rows(
-      `select ${db.columns('podcast', ['id', 'url'], ['title', 'auth_username'])} from podcast order by id`,
-    )) {
+    const columns = db.columns('podcast', ['id', 'url'], ['title', 'auth_username']);
+    for (const row of db.rows(`select ${columns} from podcast order by id`)) {
       yield feedItem(row.podcast_url, row.podcast_title);
-      if (row.podcast_auth_username) yield ['note', 'The passwords that the app keeps for its feeds are not copied.'];
+      if (row.podcast_auth_username) yield PASSWORDS_LEFT;
     }
     const required = ['podcast_id', 'url', 'total_time', 'current_position', 'current_position_updated'];
     const query = `

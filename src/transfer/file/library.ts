@@ -11,7 +11,7 @@ import type { Spool } from '../spool.ts';
 import { mergeQueue } from './queue.ts';
 
 export type Shelved = Pick<LibraryItems, 'standing' | 'favorite' | 'queued'>;
-export type Skipped = LibraryItems['skipped'];
+type Skipped = LibraryItems['skipped'];
 
 const SHOWN = { feeds: 10, skipped: 200 };
 
@@ -33,9 +33,9 @@ export class Library {
   readonly dropped = new Map<string, ListedFeed>();
   /** The first of the entries that the run counts as skipped. */
   readonly skipped: Skipped[] = [];
-  readonly #counts = { played: 0, started: 0, favorites: 0 };
   readonly #run: ImportRun;
   readonly #spool: Spool<Shelved>;
+  #played = 0;
 
   constructor(run: ImportRun, spool: Spool<Shelved>) {
     this.#run = run;
@@ -46,12 +46,8 @@ export class Library {
     if (kind === 'note') this.#run.note(item);
     else if (kind === 'skipped') this.#skip(item);
     else if (kind === 'feed') this.#addFeed(item);
-    else if (kind === 'queued') await this.#spool.add(kind, item);
-    else if (kind === 'favorite') {
-      this.#counts.favorites++;
-      await this.#spool.add(kind, item);
-    } else {
-      this.#counts[item.played ? 'played' : 'started']++;
+    else {
+      if (kind === 'standing' && item.played) this.#played++;
       await this.#spool.add(kind, item);
     }
   }
@@ -72,8 +68,8 @@ export class Library {
 
   /** Sentences on what was found. */
   describe(): string[] {
-    const { played, started, favorites } = this.#counts;
-    const queued = this.#spool.count('queued');
+    const [played, started] = [this.#played, this.#spool.count('standing') - this.#played];
+    const [favorites, queued] = [this.#spool.count('favorite'), this.#spool.count('queued')];
     const names = [...this.feeds.values()].slice(0, SHOWN.feeds).map(({ title, url }) => title ?? new URL(url).host);
     const more = this.feeds.size - names.length;
     const found = [

@@ -2,7 +2,7 @@ import Sqlite from 'better-sqlite3';
 import { open, readFile, stat, writeFile } from 'node:fs/promises';
 import { codeOf, invalid, overLimit } from '../../errors.ts';
 import type { LibraryItem } from '../../formats/library/items.ts';
-import { HEAD_BYTES, kindByStart, kindOfText, WHAT_IS_TAKEN } from '../../formats/library/kinds.ts';
+import { HEAD_BYTES, kindByStart, kindOfText, refusal } from '../../formats/library/kinds.ts';
 import { textItems, type TextKind, unwrapped } from '../../formats/library/text.ts';
 import { decodeText } from '../../formats/text.ts';
 import { antennapod } from './antennapod.ts';
@@ -31,26 +31,21 @@ const SERVERS = [
   ['subscriptions', 'a server’s database. An admin can import goPodder’s users with "earmark import gopodder"'],
 ] as const;
 
+const PRAGMAS = ['trusted_schema = off', 'cell_size_check = on', 'ignore_check_constraints = on', 'cache_size = -4000'];
+
+function otherDatabase(db: AppDatabase): Error {
+  const server = db.has('users') && SERVERS.find(([table]) => db.has(table));
+  return server ? invalid(`The file is ${server[1]}.`) : refusal('a database, but neither AntennaPod’s nor gPodder’s');
+}
+
 function* databaseFindings(path: string): Generator<Finding> {
   let file: Sqlite.Database | undefined;
   try {
     file = new Sqlite(path, { readonly: true });
-    for (const pragma of [
-      'trusted_schema = off',
-      'cell_size_check = on',
-      'ignore_check_constraints = on',
-      'cache_size = -4000',
-    ]) {
-      file.pragma(pragma);
-    }
+    for (const pragma of PRAGMAS) file.pragma(pragma);
     const db = new AppDatabase(file);
     const app = [antennapod, gpodder].find(({ tables }) => tables.every((table) => db.has(table)));
-    if (!app) {
-      const server = db.has('users') ? SERVERS.find(([table]) => db.has(table)) : undefined;
-      throw invalid(
-        `The file is ${server?.[1] ?? `a database, but neither AntennaPod’s nor gPodder’s. ${WHAT_IS_TAKEN.slice(0, -1)}`}.`,
-      );
-    }
+    if (!app) throw otherDatabase(db);
     // A damaged table may end early without an error.
     if (app.tables.some((table) => file!.pragma(`quick_check(${table})`, { simple: true }) !== 'ok')) throw damaged();
     yield ['source', app.name];

@@ -47,15 +47,8 @@ export async function* readApart(
   };
   const abort = (): void => stop(signal!.reason as Error);
   signal?.addEventListener('abort', abort);
-  const deadline = setTimeout(
-    () =>
-      stop(
-        overLimit(
-          `The file was not read within ${limits.readerSeconds} seconds. Import the app’s OPML export instead.`,
-        ),
-      ),
-    limits.readerSeconds * 1000,
-  );
+  const tooSlow = `The file was not read within ${limits.readerSeconds} seconds. Import the app’s OPML export instead.`;
+  const deadline = setTimeout(() => stop(overLimit(tooSlow)), limits.readerSeconds * 1000);
   const watch = setInterval(() => {
     void memoryOf(child.pid).then((bytes) => {
       if (bytes > limits.readerMemory) stop(overLimit('The file takes too much memory to read.', 413));

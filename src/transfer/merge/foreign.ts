@@ -41,7 +41,8 @@ export function foreignFeeds(run: ImportRun, items: unknown[]): ImportedFeed[] {
   for (const item of items) {
     const { url: raw, title } = typeof item === 'string' ? { url: item, title: undefined } : fieldsOf(item);
     const url = cleanUrl(textOf(raw) ?? '');
-    if (feedUrlProblem(raw)) run.skip(`feeds whose URL ${feedUrlProblem(raw)}`);
+    const problem = feedUrlProblem(raw);
+    if (problem) run.skip(`feeds whose URL ${problem}`);
     else if (!feeds.has(url)) feeds.set(url, { url, title: textOf(title), listings: [{ subscribed: true }] });
   }
   return [...feeds.values()];

@@ -5,7 +5,9 @@ import { readJsonParts } from '../../formats/json-stream.ts';
 import { parseJson } from '../../formats/json.ts';
 import { formatCount } from '../../formats/text.ts';
 import { limits } from '../../limits.ts';
-import { type Fetched, FetchFailure, guardedFetch, type Route } from '../../outbound/guarded-fetch.ts';
+import { basicOf } from '../../outbound/credentials.ts';
+import { FetchFailure } from '../../outbound/fetch-failure.ts';
+import { type Fetched, guardedFetch, type Route } from '../../outbound/guarded-fetch.ts';
 import type { ImportRun } from '../run.ts';
 import { type Spool, withSpool } from '../spool.ts';
 
@@ -56,7 +58,7 @@ export class RemoteServer {
   constructor(run: ImportRun, { url, name, password, allowPrivate, proxy }: RemoteAccount) {
     this.#run = run;
     this.#base = baseOf(url);
-    this.#authorization = `Basic ${Buffer.from(`${name}:${password}`).toString('base64')}`;
+    this.#authorization = basicOf({ name, password });
     this.#route = { allowPrivate, proxy };
   }
 

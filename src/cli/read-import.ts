@@ -5,7 +5,9 @@ import { explainFault } from '../storage/faults.ts';
 import type { ReaderLine } from '../transfer/file/reader.ts';
 
 const CHUNK_LENGTH = 64 * 1024;
-const lineOf = (line: ReaderLine): string => `${JSON.stringify(line)}\n`;
+/** JSON leaves Unicode's two separators as they are, and `readline` ends a line at each. */
+const lineOf = (line: ReaderLine): string =>
+  `${JSON.stringify(line).replaceAll('\u2028', '\\u2028').replaceAll('\u2029', '\\u2029')}\n`;
 
 async function* output(path: string, anyList?: boolean): AsyncGenerator<string> {
   const { findingsIn } = await import('../transfer/file/read.ts');

@@ -10,8 +10,8 @@ export type ListFormat = 'opml' | 'json' | 'jsonp' | 'txt' | 'xml';
 
 const readers: Record<ListFormat, (bytes: Uint8Array, known?: ReadonlySet<string>) => ListedFeed[]> = {
   opml: (bytes) => readOpml(bytes).map(withPlainTitle),
-  json: readJsonList,
-  jsonp: readJsonList,
+  json: (bytes) => feedsOfJson(parseJson(bytes)),
+  jsonp: (bytes) => feedsOfJson(parseJson(bytes)),
   txt: readTextList,
   xml: readXmlList,
 };
@@ -34,8 +34,7 @@ export function listFormatOf(text: string): ListFormat {
   return root === 'podcasts' ? 'xml' : 'opml';
 }
 
-function readJsonList(bytes: Uint8Array): ListedFeed[] {
-  const entries = parseJson(bytes);
+export function feedsOfJson(entries: unknown): ListedFeed[] {
   if (!Array.isArray(entries)) throw invalid('The JSON is not a list. Send an array of feed URLs.');
   const feeds: ListedFeed[] = [];
   for (const entry of entries as (string | { url?: unknown; title?: unknown } | null)[]) {

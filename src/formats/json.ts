@@ -6,22 +6,22 @@ import { decodeText, formatCount } from './text.ts';
 
 const maxValues = 1_000_000;
 
-/** Parses JSON whose shape is within the limits. */
-export function parseJson(bytes: Uint8Array): unknown {
+/** Parses JSON whose shape is within the limits. `name` is what a refusal calls it. */
+export function parseJson(bytes: Uint8Array, name = 'The body'): unknown {
   const text = decodeText(bytes);
-  if (!text.trim()) throw invalid('The body is empty. Send JSON.');
+  if (!text.trim()) throw invalid(`${name} is empty. Send JSON.`);
   checkShape(text);
   try {
     return JSON.parse(text);
   } catch (error) {
     // The parser's own message may quote the body, and so a private URL.
     const comma = trailingComma(text);
-    if (comma) throw invalid(`The body is not valid JSON: the comma at ${comma} has nothing after it. Remove it.`);
+    if (comma) throw invalid(`${name} is not valid JSON: the comma at ${comma} has nothing after it. Remove it.`);
     const place = /\((line \d+ column \d+)\)$/.exec((error as Error).message)?.[1];
     // In some legacy encodings, the second byte of a character may be a backslash.
     const isLegacy = !isUtf8(bytes) && !markedEncoding(bytes);
     const advice = `Check that it is whole and well-formed${isLegacy ? ', and save it as UTF-8' : ''}.`;
-    throw invalid(`The body is not valid JSON${place ? ` at ${place}` : ''}. ${advice}`);
+    throw invalid(`${name} is not valid JSON${place ? ` at ${place}` : ''}. ${advice}`);
   }
 }
 

@@ -192,6 +192,23 @@ describe('lists', () => {
     ['a column that is headed "feed"', 'name,feed,rating\nA,https://a.example/1,5\nB,https://b.example/2,4'],
   ])('a list with %s is one', async (_, text) => expect(await feedsIn(text)).toHaveLength(2));
 
+  test.each([
+    ['a URL and a title', [{ url: 'https://a.example/1', title: 'A' }]],
+    ['gpodder.net’s podcasts', [{ url: 'https://a.example/1', title: 'A', mygpo_link: '' }]],
+    ['more fields, and URLs that look like feeds', [{ url: A, title: 'A', rating: 5 }]],
+  ])('JSON with %s is a list', async (_, list) => expect(await feedsIn(JSON.stringify(list))).toHaveLength(1));
+
+  test.each([
+    ['another app’s database', () => database(pathFor('db'), { shows: { text: 'url' } }, {}), 'neither AntennaPod’s'],
+    ['a damaged backup', () => antennapodBackup(pathFor('db')).subarray(0, 10_000), 'damaged or cut off'],
+    ['settings in JSON', () => '[{"theme":"dark"}]', 'JSON whose entries'],
+    ['OPML that is cut off', () => opmlOf(['B', B]).slice(0, -9), 'cut off'],
+  ])('%s in a zip is reported, and hides no list', async (_, content, reason) => {
+    const { feed, note } = await read(zipOf({ other: content(), 'feeds.csv': `title,url\nA,${A}` }));
+    expect(feed).toEqual([{ url: A, title: 'A', subscribed: true }]);
+    expect(note).toEqual(['Of the zip, feeds.csv was read.', expect.stringMatching(`^Passed over other: .*${reason}`)]);
+  });
+
   test('a title that was escaped twice is read as it was meant', async () => {
     expect(await feedsIn(opmlOf(['Tea &amp;amp; Cake', A]))).toEqual([[A, 'Tea & Cake']]);
   });
@@ -208,6 +225,7 @@ describe('refusals', () => {
     ['a kind that Earmark does not know', () => Buffer.from(`\x01\x02\x03\x04\x05\n${A}\n`)],
     ['a web page', () => `<!DOCTYPE html><a href="${A}">`],
     ['one podcast’s feed', () => '<?xml version="1.0"?><rss><channel/></rss>'],
+    ['a browser’s bookmarks', () => `<!DOCTYPE NETSCAPE-Bookmark-file-1>\n<DL><DT><A HREF="${A}">A</A></DL>`],
     ['a playlist', () => `#EXTM3U\n${media(1)}`],
     ['text with a few links', () => `Dear Ann,\nthanks.\nHere it is:\n${A}\nSee ${B} too.\nYours\nBob`],
     ...[
@@ -220,6 +238,8 @@ describe('refusals', () => {
     ].map((text) => ['text with a few links', () => text]),
     ...[
       `${media(1)}\n${media(2)}`,
+      JSON.stringify([media(1), media(2)]),
+      JSON.stringify([{ title: 'Scones', url: media(1) }]),
       `Tea,${A},${media(1)}`,
       `Titel;Adresse\nEins;${media(1)}`,
       `Podcast,Feed URL,Episode title\nTea,${A},Scones`,
@@ -234,8 +254,10 @@ describe('refusals', () => {
     ].map((text) => ['of passwords', () => text]),
     ['do not look like feeds', () => 'Bank,https://bank.example/,ann,secret'],
     ['history in CSV', () => `time_utc,action,podcast_title,podcast,episode\n2025,play,Tea,${A},https://a.example/1`],
+    ['do not look like feeds', () => '[{"title":"Bank","url":"https://bank.example/","visits":3}]'],
+    ['JSON whose entries have no', () => JSON.stringify([{ podcast: A, episode: media(1), action: 'play' }])],
     ['is empty', () => ' \n'],
-    ['comma at line 2 column 32', () => `[\n  "${A}",\n]`],
+    ['The file is not valid JSON: the comma at line 2 column 32', () => `[\n  "${A}",\n]`],
     ['save it as UTF-8', () => Buffer.from(`[{"url":"${A}","title":"\x95\\"}]`, 'latin1')],
     ['Several columns', () => `${A},${B},Tea`],
     ['history in CSV', () => `time_utc,action,podcast,episode\n2025,play,${A},${media(1)}`],
@@ -264,6 +286,8 @@ describe('refusals', () => {
     ['has a password', () => zipOf({ 'a.opml': opml }, { flags: 1 })],
     ['zip is damaged', () => zipOf({ 'a.opml': opml }, { checksum: 1 })],
     ['over 1,000 files', () => zipOf(Object.fromEntries(Array.from({ length: 1001 }, (_, n) => [`f${n}`, ''])))],
+    ['neither AntennaPod’s', () => zipOf({ 'a.db': database(pathFor('db'), { notes: { text: 'body' } }, {}) })],
+    ['With b.json, the zip unpacks', () => zipOf({ 'a.json': '[1]'.padEnd(9e6), 'b.json': '[2]'.padEnd(9e6) })],
     ['200 times', () => zipOf({ 'bomb.opml': opml.padEnd(20 * 2 ** 20) })],
     ['zip is damaged', () => zipOf({ 'liar.opml': opml.padEnd(20 * 2 ** 20) }, { size: 200_000 })],
   ])('%s (%#)', (message, content) => expect(read(content())).rejects.toThrow(message));

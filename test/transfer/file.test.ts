@@ -56,6 +56,24 @@ test('an interrupted import is finished by a repeat', async () => {
   expect((await server.client(user).changes()).add).toEqual([TEA]);
 });
 
+test('a guid or a URL with one of Unicode’s line separators arrives whole', async () => {
+  const [user, guid, episode] = [await server.addUser(), 'a\u2028b', media('c\u2029d')];
+  const odd = `update FeedItems set item_identifier = '${guid}' where id = 1;
+    update FeedMedia set download_url = '${episode}' where id = 1`;
+  await run(user, antennapodBackup(pathFor('db'), odd));
+  expect((await server.client(user).actions()).actions).toContainEqual(expect.objectContaining({ guid, episode }));
+});
+
+test('a preview tells untitled feeds of one host apart, without their keys', async () => {
+  const previews = [];
+  async function confirm(lines) {
+    previews.push(...lines);
+    return false;
+  }
+  await run(await server.addUser(), 'https://me:pw@pod.example/a/\nhttps://pod.example/b.xml?key=k', { confirm });
+  expect(previews).toContain('Podcasts: pod.example/a · pod.example/b.xml.');
+});
+
 test('an Earmark export is taken from a zip', async () => {
   const [from, to] = [await server.addUser(), await server.addUser()];
   await server.client(from).change([TEA]);

@@ -29,6 +29,7 @@ const CONTROLS = /[\0-\x08\x0e-\x19]/g;
 
 const OTHER_TEXTS: [RegExp, string][] = [
   [/^\s*#EXTM3U|^\s*\[playlist\]/i, 'a playlist of episodes'],
+  [/^\s*<!DOCTYPE NETSCAPE-Bookmark/i, 'a browser’s bookmarks'],
   [/^\s*(?=<)[^]*?<(rss|feed|rdf:RDF)[\s>]/, 'one podcast’s feed (add its address under Subscriptions)'],
   [/^\s*(?=<)[^]*?<(!doctype )?html[\s>]/i, 'a web page'],
 ];

@@ -42,6 +42,16 @@ export function otherTable({ header, rows }: Table): string | undefined {
 
 const otherList = (urls: string[]): string | undefined => (areMedia(usable(urls)) ? EPISODES : undefined);
 
+/** As with a table, entries that have more than a URL and a title must look like feeds, or be gpodder.net's podcasts. */
+export function otherJson(entries: unknown[], listed: string[], anyList: boolean): string | undefined {
+  const urls = usable(listed);
+  if (urls.length === 0) return entries.length > 0 ? 'JSON whose entries have no http or https "url"' : undefined;
+  const fields = new Set(entries.flatMap((entry) => (typeof entry === 'object' && entry ? Object.keys(entry) : [])));
+  const isOfFeeds = anyList || fields.size <= 2 || fields.has('mygpo_link') || mayBeFeeds(urls);
+  const links = 'JSON with links that do not look like feeds (if they are, keep only "url" and "title")';
+  return otherList(urls) ?? (isOfFeeds ? undefined : links);
+}
+
 const isSentence = (words: string[]): boolean =>
   /[.,!?]$/.test(words.at(-1)!) || words.filter((word) => /^\p{Ll}/u.test(word)).length >= 3;
 

@@ -43,7 +43,11 @@ class FileCheck {
 
   finish(): void {
     const [format, version] = [this.#members.get('format'), this.#members.get('version')];
-    if (format !== FORMAT) throw invalid('The file is not an Earmark export. Make one with "earmark export json".');
+    if (format !== FORMAT) {
+      throw invalid(
+        'The file is JSON, but not an Earmark export. Use "earmark export json", or another app’s OPML export.',
+      );
+    }
     if (typeof version === 'number' && version > VERSION) {
       throw invalid(`The file has format version ${version}, and this Earmark reads ${VERSION}. Upgrade it first.`);
     }

@@ -1,7 +1,7 @@
 import { overLimit } from '../../errors.ts';
 import type { LibraryItem, LibraryItems } from '../../formats/library/items.ts';
 import type { ListedFeed } from '../../formats/listed-feed.ts';
-import { formatCount } from '../../formats/text.ts';
+import { cleanLine, formatCount } from '../../formats/text.ts';
 import { limits } from '../../limits.ts';
 import { UNKNOWN_TOTAL } from '../../sync/actions/position.ts';
 import { mergeSettings } from '../account-file/settings.ts';
@@ -14,6 +14,12 @@ export type Shelved = Pick<LibraryItems, 'standing' | 'favorite' | 'queued'>;
 type Skipped = LibraryItems['skipped'];
 
 const SHOWN = { feeds: 10, skipped: 200 };
+
+/** Many feeds share a host. Credentials and the query stay out, as on the pages. */
+function nameOf({ title, url }: ListedFeed): string {
+  const { host, pathname } = new URL(url);
+  return title ?? cleanLine(host + pathname.replace(/\/$/, ''), 60);
+}
 
 /** A play with no start, which counts as no listening time: these files have no log of plays. */
 function playOf({ played, position, length, at, ...name }: LibraryItems['standing']): Fields {
@@ -70,7 +76,7 @@ export class Library {
   describe(): string[] {
     const [played, started] = [this.#played, this.#spool.count('standing') - this.#played];
     const [favorites, queued] = [this.#spool.count('favorite'), this.#spool.count('queued')];
-    const names = [...this.feeds.values()].slice(0, SHOWN.feeds).map(({ title, url }) => title ?? new URL(url).host);
+    const names = [...this.feeds.values()].slice(0, SHOWN.feeds).map(nameOf);
     const more = this.feeds.size - names.length;
     const found = [
       counted(this.feeds.size, 'subscriptions'),

@@ -9,7 +9,7 @@ import { antennapod } from './antennapod.ts';
 import { AppDatabase } from './app-database.ts';
 import { gpodder } from './gpodder.ts';
 import { fileLimits } from './limits.ts';
-import { unzipOne } from './zip.ts';
+import { readOneOf } from './zip.ts';
 
 // All of this runs in the reader's own process: see reader.ts.
 
@@ -83,17 +83,26 @@ async function* textFindings(path: string, anyList: boolean): AsyncGenerator<Fin
     yield ['account', `${path}-plain`];
     return;
   }
+  yield* textItems(bytes, kind, anyList);
   yield ['source', TEXT_NAMES[kind]];
-  yield* textItems(bytes, kind);
+}
+
+/** A file is refused before its first finding, and the zip's next is then tried. */
+async function* zipFindings(path: string): AsyncGenerator<Finding> {
+  const { notes, result } = await readOneOf(path, async (unpacked) => {
+    const rest = findingsIn(unpacked);
+    return { first: await rest.next(), rest };
+  });
+  for (const note of notes) yield ['note', note];
+  if (!result.first.done) yield result.first.value;
+  yield* result.rest;
 }
 
 /** What a file holds. It has to lie in a folder of its own, which gets what is unpacked and SQLite's side files. */
 export async function* findingsIn(path: string, anyList = false): AsyncGenerator<Finding> {
   const kind = kindByStart(await headOf(path));
-  if (kind === 'zip') {
-    yield ['note', await unzipOne(path, `${path}-unpacked`)];
-    yield* findingsIn(`${path}-unpacked`);
-  } else if (kind === 'account') yield ['account', path];
+  if (kind === 'zip') yield* zipFindings(path);
+  else if (kind === 'account') yield ['account', path];
   else if (kind === 'database') yield* databaseFindings(path);
   else yield* textFindings(path, anyList);
 }

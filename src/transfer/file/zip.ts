@@ -8,6 +8,9 @@ import { cleanLine, formatCount } from '../../formats/text.ts';
 import { limits } from '../../limits.ts';
 import { fileLimits } from './limits.ts';
 
+/** How many of the other files a note names. */
+const SHOWN = 10;
+
 const nameOf = (entry: Entry): string =>
   cleanLine(yauzl.getFileNameLowLevel(entry.generalPurposeBitFlag, entry.fileNameRaw, entry.extraFields, false), 80);
 
@@ -31,14 +34,19 @@ async function kindOfEntry(zip: ZipFile, entry: Entry): Promise<FileKind | undef
   }
 }
 
-/** The entry of the kind that holds the most, and the names of the others that could be imported. */
-async function choose(zip: ZipFile): Promise<{ entry: Entry; others: string[] }> {
+interface Candidate {
+  entry: Entry;
+  rank: number;
+}
+
+/** The entries that start as a file to import, from the kind that holds the most. */
+async function candidatesIn(zip: ZipFile): Promise<Candidate[]> {
   if (zip.entryCount > fileLimits.zipEntries) {
     throw overLimit(
       `The zip holds over ${formatCount(fileLimits.zipEntries)} files. Unpack it, and import the one with your podcasts.`,
     );
   }
-  const found: { entry: Entry; rank: number }[] = [];
+  const found: Candidate[] = [];
   for await (const entry of zip.eachEntry()) {
     const name = nameOf(entry);
     if (name === '[Content_Types].xml' || name === 'mimetype') {
@@ -47,23 +55,20 @@ async function choose(zip: ZipFile): Promise<{ entry: Entry; others: string[] }>
     const kind = isClutter(name) ? undefined : await kindOfEntry(zip, entry);
     if (kind) found.push({ entry, rank: FILE_KINDS.indexOf(kind) });
   }
-  const [best, ...rest] = found.sort((a, b) => a.rank - b.rank);
-  if (!best) throw invalid(`The zip holds no file that can be imported. ${WHAT_IS_TAKEN}`);
-  if (rest[0]?.rank === best.rank) {
-    throw invalid(`The zip holds both ${nameOf(best.entry)} and ${nameOf(rest[0].entry)}. Unpack it, and import each.`);
-  }
-  return { entry: best.entry, others: rest.map(({ entry }) => nameOf(entry)) };
+  return found.sort((a, b) => a.rank - b.rank);
 }
 
 /** yauzl stops an entry that grows beyond the size that it declares, so that size can be believed. */
-async function extract(zip: ZipFile, entry: Entry, to: string): Promise<void> {
-  const allowed = Math.max(limits.bodyBytes, Math.min(fileLimits.bytes, zip.fileSize * fileLimits.zipRatio));
-  if (entry.uncompressedSize > allowed) {
+function checkSize(zip: ZipFile, entry: Entry, unpacked: number): void {
+  if (unpacked > Math.max(limits.bodyBytes, Math.min(fileLimits.bytes, zip.fileSize * fileLimits.zipRatio))) {
     throw overLimit(
-      `${nameOf(entry)} unpacks to over 1 GB, or ${fileLimits.zipRatio} times the zip’s size. Unpack it, and import it alone.`,
+      `With ${nameOf(entry)}, the zip unpacks to over 1 GB, or ${fileLimits.zipRatio} times its size. Unpack it, and import the file alone.`,
       413,
     );
   }
+}
+
+async function extract(zip: ZipFile, entry: Entry, to: string): Promise<void> {
   let checksum = 0;
   async function* summed(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
     for await (const chunk of chunks) {
@@ -75,19 +80,52 @@ async function extract(zip: ZipFile, entry: Entry, to: string): Promise<void> {
   if (checksum !== entry.crc32) throw new Error('wrong checksum');
 }
 
-/** Writes the one file to import to the path `to`, and returns a sentence on it. No name in the zip is used as a path. */
-export async function unzipOne(path: string, to: string): Promise<string> {
-  let zip: ZipFile | undefined;
+function asRefusal(error: unknown): never {
+  if (error instanceof Refusal || ['ENOSPC', 'EDQUOT'].includes(codeOf(error))) throw error;
+  throw invalid('The zip is damaged, cut off, or packed in an unusual way. Unpack it, and import the file in it.');
+}
+
+function noteOn(read: Entry, rest: Candidate[]): string {
+  const others = rest.slice(0, SHOWN).map(({ entry }) => nameOf(entry));
+  return `Of the zip, ${nameOf(read)} was read${others.length > 0 ? `, and not ${others.join(', ')}` : ''}.`;
+}
+
+/**
+ * Unpacks files beside the zip until `read` does not refuse one: an app may pack a database or settings of its own
+ * with its OPML. No name in the zip is used as a path.
+ */
+export async function readOneOf<T>(
+  path: string,
+  read: (unpacked: string) => Promise<T>,
+): Promise<{ result: T; notes: string[] }> {
+  const zip = await yauzl.openPromise(path, { autoClose: false, decodeStrings: false }).catch(asRefusal);
   try {
-    zip = await yauzl.openPromise(path, { autoClose: false, decodeStrings: false });
-    const { entry, others } = await choose(zip);
-    await extract(zip, entry, to);
-    const left = others.length > 0 ? `, and not ${others.slice(0, 10).join(', ')}` : '';
-    return `Of the zip, ${nameOf(entry)} was read${left}.`;
-  } catch (error) {
-    if (error instanceof Refusal || ['ENOSPC', 'EDQUOT'].includes(codeOf(error))) throw error;
-    throw invalid('The zip is damaged, cut off, or packed in an unusual way. Unpack it, and import the file in it.');
+    const candidates = await candidatesIn(zip).catch(asRefusal);
+    const refusals: { name: string; error: Refusal }[] = [];
+    let unpacked = 0;
+    for (const [index, { entry, rank }] of candidates.entries()) {
+      const [name, to] = [nameOf(entry), `${path}-${index}`];
+      checkSize(zip, entry, (unpacked += entry.uncompressedSize));
+      await extract(zip, entry, to).catch(asRefusal);
+      let result: T;
+      try {
+        result = await read(to);
+      } catch (error) {
+        if (!(error instanceof Refusal)) throw error;
+        refusals.push({ name, error });
+        continue;
+      }
+      const rest = candidates.slice(index + 1);
+      if (rest[0]?.rank === rank) {
+        throw invalid(`The zip holds both ${name} and ${nameOf(rest[0].entry)}. Unpack it, and import each.`);
+      }
+      const reasons = refusals
+        .slice(0, SHOWN)
+        .map(({ name, error }) => `Passed over ${name}: ${error.message.replace(WHAT_IS_TAKEN, '').trimEnd()}`);
+      return { result, notes: [noteOn(entry, rest), ...reasons] };
+    }
+    throw refusals[0]?.error ?? invalid(`The zip holds no file that can be imported. ${WHAT_IS_TAKEN}`);
   } finally {
-    zip?.close();
+    zip.close();
   }
 }

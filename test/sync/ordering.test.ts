@@ -26,6 +26,17 @@ describe('a clock that is ahead', () => {
     expect(await b.positions()).toEqual([700, 700, 700, 700]);
   });
 
+  test('is corrected when it repeats a play that another has overtaken', async () => {
+    const repeated = at(420, 100);
+    await a.upload(repeated);
+    home.now += 410;
+    await b.upload(at(-2, 500));
+    home.now += 60;
+    await a.plays();
+    await a.upload(repeated);
+    expect(await a.positions()).toEqual([500]);
+  });
+
   test('loses nothing when it is set right', async () => {
     await a.upload(at(86_400, 100));
     home.now += 600;
@@ -114,6 +125,12 @@ describe('a finish', () => {
     await a.actions(0);
     await a.upload(at(0, 900, { started: 900 }));
     expect(await winner()).toBe(100);
+  });
+
+  test('is undone by a slow clock’s `new`, in a later sync than the one that brought it', async () => {
+    await b.plays();
+    await b.upload(unplayed(-520));
+    expect([await b.positions(), await page()]).toEqual([[], 'unplayed']);
   });
 
   test('outlives an earlier `new`', async () => {

@@ -24,16 +24,19 @@ export const isAhead = (clock: Clock, { at }: Pick<NewAction, 'at'>): boolean =>
 export const contends = ({ kind, position }: { kind: ActionKind; position?: number | null }): boolean =>
   kind === 'new' || (position ?? null) !== null;
 
-/** Whether it goes on from exactly where the rival stopped. */
-export const resumes = ({ started, position }: NewAction, rival: Rival): boolean =>
-  !!started && started === rival.position && position !== started;
+/** Whether it may be an answer to the rival: it goes on from exactly where that stopped, or marks it unplayed. */
+export const answers = ({ kind, started, position }: NewAction, rival: Rival): boolean =>
+  kind === 'new' ? rival.kind === 'play' : !!started && started === rival.position && position !== started;
+
+/** The stamps below which a writer knew others' plays when it made a play, and a `new`, which shows nothing by itself. */
+export type Knowledge = Record<'play' | 'new', number>;
 
 /** Whether an action and its reader's own rival were dated by one clock, which may otherwise have been set right between. */
 const isSameClock = ({ now, stamp }: Clock, sent: number, rival: Rival): boolean =>
   rival.stamp === stamp || (stamp - rival.stamp <= ONE_SYNC && sent > now + ONE_SYNC);
 
-/** The time to store an action with. `readUpTo` is the cursor of its writer's last read. */
-export function timeOf(clock: Clock, action: NewAction, writer: string, rivals: Rival[], readUpTo: number): number {
+/** The time to store an action with. */
+export function timeOf(clock: Clock, action: NewAction, writer: string, rivals: Rival[], knew: Knowledge): number {
   const { now } = clock;
   const sent = action.at;
   // A rival this far ahead shows that the wall clock jumped back. What arrives now is still the newer.
@@ -43,9 +46,10 @@ export function timeOf(clock: Clock, action: NewAction, writer: string, rivals: 
 
   for (const rival of rivals) {
     const isOwn = rival.writer === writer;
+    const wasKnown = action.kind === 'new' ? !isOwn && rival.stamp < knew.new : isOwn || rival.stamp < knew.play;
     if (isOwn && sent >= (rival.sent_at ?? rival.at)) {
       at = Math.max(at, rival.at);
-    } else if (resumes(action, rival) && (isOwn || rival.stamp < readUpTo) && at >= rival.at - MAX_BEHIND) {
+    } else if (answers(action, rival) && wasKnown && at >= rival.at - MAX_BEHIND) {
       at = Math.max(at, rival.at + 1);
     } else if (isOwn && isSameClock(clock, sent, rival)) {
       at = Math.min(at, rival.at - 1);

@@ -17,7 +17,7 @@ import { showsOf } from '../identity/shows.ts';
 import { noteSpellingsInUse } from '../subscriptions/in-use.ts';
 import { correctUploader } from './corrections.ts';
 import type { NewAction, StorableAction } from './input.ts';
-import { resumes, type Rival, timeOf } from './ordering.ts';
+import { answers, type Rival, timeOf } from './ordering.ts';
 import { contend } from './position.ts';
 import { withOldFinishes, withoutEchoes } from './repeats.ts';
 import { loadRivals, withRival } from './rivals.ts';
@@ -58,13 +58,14 @@ async function rowsOf(
   deviceIds: Map<string | undefined, number>,
 ): Promise<NewRow[]> {
   const rivals = new Map(stored);
-  const mayResume = batch.some(({ action, episode }) =>
-    stored.get(episode.id)?.some((rival) => resumes(action, rival)),
+  const mayAnswer = batch.some(({ action, episode }) =>
+    stored.get(episode.id)?.some((rival) => answers(action, rival)),
   );
-  const readUpTo = mayResume ? ((await findBookmark(write.tx, reader, 'actions'))?.cursor ?? 0) : 0;
+  const { start = 0, cursor = 0 } = (mayAnswer && (await findBookmark(write.tx, reader, 'actions'))) || {};
+  const knew = { play: cursor, new: reader.app.emptiesQueueEachSync && reader.isOneInstall ? start : 0 };
   return batch.map(({ action, name, episode }) => {
     const known = rivals.get(episode.id) ?? [];
-    const at = action.settled?.at ?? timeOf(write, action, reader.key, known, readUpTo);
+    const at = action.settled?.at ?? timeOf(write, action, reader.key, known, knew);
     const row = {
       user_id: write.userId,
       episode_id: name.id,
@@ -139,6 +140,13 @@ export async function storeActions(
     if (reader.app.repeatsFinishes && lastRead?.since === 0) batch = await withOldFinishes(write.tx, batch);
     const rivals = await loadRivals(write.tx, contested(write, reader, batch));
     const inserted = await insertActions(write.tx, await rowsOf(write, reader, batch, rivals, deviceIds), batch);
+    if (inserted.size < batch.length) {
+      // A repeat may look like the latest, and yet have been stored with an earlier time.
+      const overtaken = batch
+        .map(({ episode }) => episode)
+        .filter(({ id, winner_id }) => !rivals.has(id) && !inserted.has(winner_id!));
+      for (const [id, found] of await loadRivals(write.tx, overtaken)) rivals.set(id, found);
+    }
     await correctUploader(write, reader, {
       batch,
       rivals,

@@ -11,6 +11,22 @@ function comparedForm(text: string): string {
 
 const withLowerCaseScheme = (url: string): string => url.replace(/^\w+/, (scheme) => scheme.toLowerCase());
 
+/**
+ * A removal has to match byte for byte, and a refresh adopts even a temporary redirect to HTTPS. A first sync is spared
+ * that guess, as it would delete a feed that the app is about to upload.
+ */
+function writeRemovals(urls: string[], { kept, isFirst }: { kept: string[]; isFirst: boolean }): string[] {
+  const staying = new Set(kept.map(comparedForm));
+  const gone = isFirst ? [] : urls.filter((url) => !staying.has(comparedForm(url)));
+  return [
+    ...new Set([
+      ...urls,
+      ...urls.map(withLowerCaseScheme),
+      ...gone.map((url) => url.replace(/^http:(\/\/[^/?#]*?)(?::80)?(?=[/?#]|$)/i, 'https:$1')),
+    ]),
+  ];
+}
+
 export const antennaPod: App = {
   name: 'AntennaPod',
   userAgent: /^AntennaPod/i,
@@ -19,6 +35,8 @@ export const antennaPod: App = {
   needsWholePlays: true,
   // EpisodeActionFilter.
   comparesWithQueue: true,
+  // SyncService stores its cursor after the upload.
+  emptiesQueueEachSync: true,
   // SyncService does so on a first or forced sync, and nothing that it reads clears its played flag.
   repeatsFinishes: true,
   // SyncService skips an unknown episode, and feeds are refreshed twice a day.
@@ -29,9 +47,9 @@ export const antennaPod: App = {
   comparedAs: comparedForm,
   // ResponseMapper.
   holdsAs: (url) => withLowerCaseScheme(url).replaceAll('%3A', ':'),
-  // It skips an addition that does not begin with "http", and a removal has to match byte for byte.
+  // It skips an addition that does not begin with "http".
   writeAddition: withLowerCaseScheme,
-  writeRemovals: (urls) => [...new Set([...urls, ...urls.map(withLowerCaseScheme)])],
+  writeRemovals,
   // A refresh adopts a permanent redirect or a new-feed-url, and queues nothing.
   followsMoves: true,
   // A first sync uploads the feeds that it had before it applied the reply.

@@ -10,6 +10,8 @@ export interface Traits {
   needsWholePlays?: boolean;
   /** Weighs a play only against what it has queued under the same URLs, of whatever kind, and not what it stores. */
   comparesWithQueue?: boolean;
+  /** Moves on to a new cursor only once it has uploaded all that it had queued. */
+  emptiesQueueEachSync?: boolean;
   /** After a read from the beginning, uploads every episode that it has ever finished as finished now. */
   repeatsFinishes?: boolean;
   /** Drops the play of an episode that it has not fetched yet: a new one, or any in a feed that it has just gained. */
@@ -63,7 +65,7 @@ export interface Dialect {
   writeTime?: (at: number, api: SyncApi) => string;
   writeAddition?: (url: string, api: SyncApi) => string;
   /** In every form in which the app may need them, but none that it would take for a feed that it keeps. */
-  writeRemovals?: (urls: string[], api: SyncApi, kept: string[]) => string[];
+  writeRemovals?: (urls: string[], reply: { api: SyncApi; kept: string[]; isFirst: boolean }) => string[];
 }
 
 export interface App extends Traits, Dialect {

@@ -24,7 +24,7 @@ const toReceive = (url: string, api: SyncApi): string => (api === 'gpodder' ? ur
 const comparedForm = (url: string): string => unescape(storedForm(url).replace(/^\w+:|#.*/g, ''));
 
 /** A removal has to match the stored URL byte for byte. Two that match one feed make DataManager delete it twice, and crash. */
-function writeRemovals(urls: string[], api: SyncApi, kept: string[]): string[] {
+function writeRemovals(urls: string[], { api, kept }: { api: SyncApi; kept: string[] }): string[] {
   const staying = new Set(kept.map(storedForm));
   const forms = [...urls.map((url) => toReceive(storedForm(url), api)), ...urls].filter(
     (url) => !staying.has(received(url, api)),

@@ -10,7 +10,9 @@ import { type Change, feedsOn, isMadeBy, sentBackTo } from './entries.ts';
 /** The feeds on its list that the app may have skipped for one that it is now told to remove, and so will lack. */
 export async function findSkipped(db: Db, reader: DeviceReader, changes: Change[]): Promise<number[]> {
   const { app, deviceId } = reader;
-  const removed = changes.filter((row) => !row.subscribed && !isMadeBy(reader, row));
+  const removed = changes.filter(
+    (row) => !row.subscribed && (!isMadeBy(reader, row) || (reader.shared && app.followsMoves)),
+  );
   const { comparedAs } = app;
   if (!comparedAs || removed.length === 0) return [];
   const shows = await loadShows(
@@ -48,9 +50,17 @@ export async function keptUrls(db: Db, { app, deviceId }: DeviceReader, changes:
   return (await feedsOn(db, [deviceId])).map(({ url }) => url);
 }
 
-/** Leaves out a removal that the app would take for that of a feed which stays. */
-export function withoutFalseRemovals({ app: { holdsAs } }: DeviceReader, changes: Change[], kept: string[]): Change[] {
+/**
+ * Leaves out a removal that the app would take for that of a feed which stays. Its own is such a one, if it has since
+ * added a feed that redirects there.
+ */
+export function withoutFalseRemovals(reader: DeviceReader, changes: Change[], kept: string[], since: number): Change[] {
+  const { holdsAs, followsMoves } = reader.app;
   if (!holdsAs) return changes;
   const held = new Set(kept.map(holdsAs));
-  return changes.filter((row) => row.subscribed || !held.has(holdsAs(row.url)));
+  const own =
+    followsMoves && reader.isOneInstall && since > 0 ? changes.filter((row) => row.writer === reader.key) : [];
+  const addedAt = own.reduce((last, row) => (row.subscribed ? Math.max(last, row.stamp) : last), 0);
+  const isEcho = (row: Change): boolean => row.writer === reader.key && row.stamp <= addedAt;
+  return changes.filter((row) => row.subscribed || !(held.has(holdsAs(row.url)) || isEcho(row)));
 }

@@ -83,7 +83,7 @@ export async function changesSince(
   if (isEmpty(window)) return { added: [], removed: [], kept: [], window };
   const all = await changesIn(ctx, reader, window);
   const kept = await keptUrls(ctx.store.db, reader, all);
-  const changes = withoutFalseRemovals(reader, all, kept);
+  const changes = withoutFalseRemovals(reader, all, kept, since);
   await markSent(ctx, reader, changes, window.cursor);
   // A URL that an app cannot parse would stop all its syncs.
   const added = changes.filter((row) => row.subscribed && canBeRequested(row.url));

@@ -7,11 +7,14 @@ afterAll(() => simulator.close());
 /** Rare turns: a finish undone behind an unsent position, swaps of spellings that cross other changes, a stale media URL. */
 const RARE = [30286, 32383, 33036, 33070, 33181, 33709, 34448, 34717, 34970, 41504, 42101, 44456];
 
-test.each([...chosenSeeds(30), ...RARE])(
-  'seed %i: all apps end with the same shows and the newest positions',
-  async (seed) => {
-    const { verdict } = await simulator.run(seed);
-    if (verdict.faults[0]) throw new Error(await simulator.explain(seed, verdict.faults[0].kind));
-    expect(verdict.checks).toBeGreaterThan(0);
-  },
+async function expectConvergence(seed, options = {}) {
+  const { verdict } = await simulator.run(seed, options);
+  if (verdict.faults[0]) throw new Error(await simulator.explain(seed, verdict.faults[0].kind, options));
+  expect(verdict.checks).toBeGreaterThan(0);
+}
+
+test.each(chosenSeeds(30))('seed %i: all apps end with the same shows and the newest positions', (seed) =>
+  expectConvergence(seed),
 );
+
+test.each(RARE)('and so after the rare turn of seed %i', (seed) => expectConvergence(seed, { mayRedirect: false }));

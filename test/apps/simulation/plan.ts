@@ -1,6 +1,6 @@
 import * as fc from 'fast-check';
 import { HOUR, MINUTE } from '../emulated/clock.ts';
-import { SHOWS } from './world.ts';
+import { SHOWS, type Show } from './world.ts';
 
 /** A plan has about half of them, since all at once would hide most faults behind an exclusion. */
 const TROUBLES = [
@@ -89,10 +89,17 @@ export const anyPlan = fc
   .tuple(...TROUBLES.map(() => fc.boolean()))
   .chain((chosen) => planWith(TROUBLES.filter((_, index) => chosen[index])));
 
-export type Plan = typeof anyPlan extends fc.Arbitrary<infer Value> ? Value : never;
-export type Install = Plan['installs'][number];
-export type Step = Plan['steps'][number];
+type Drawn = typeof anyPlan extends fc.Arbitrary<infer Value> ? Value : never;
+export type Install = Drawn['installs'][number];
+export type Step = Drawn['steps'][number] | { do: 'redirect to HTTPS'; show: Show };
+export type Plan = Omit<Drawn, 'steps'> & { steps: Step[] };
 
-export async function planOf(seed: number): Promise<Plan> {
-  return (await fc.sample(fc.noBias(anyPlan), { seed, numRuns: 1 }))[0]!;
+/** In a third of the plans a host turns to HTTPS. That is drawn last, so that a seed's other steps do not depend on it. */
+export async function planOf(seed: number, { mayRedirect = true } = {}): Promise<Plan> {
+  const all = fc.tuple(anyPlan, fc.nat(2), fc.nat(30), fc.constantFrom(...SHOWS));
+  const [plan, lot, at, show] = (await fc.sample(fc.noBias(all), { seed, numRuns: 1 }))[0]!;
+  const steps: Step[] = plan.steps;
+  return mayRedirect && lot === 0
+    ? { ...plan, steps: steps.toSpliced(at, 0, { do: 'redirect to HTTPS', show }) }
+    : plan;
 }

@@ -31,12 +31,12 @@ export async function startSimulator() {
 
   return {
     close: () => server.close(),
-    run: async (seed: number) => play(await planOf(seed)),
+    run: async (seed: number, options = {}) => play(await planOf(seed, options)),
 
     /** The trace of the smallest part of a seed's plan that still shows this kind of fault. */
-    async explain(seed: number, kind: string): Promise<string> {
+    async explain(seed: number, kind: string, options = {}): Promise<string> {
       const fails = async (plan: Plan) => (await play(plan)).verdict.faults.some((fault) => fault.kind === kind);
-      return `Seed ${seed}, shrunk:\n${report(await play(await shrink(await planOf(seed), fails)))}`;
+      return `Seed ${seed}, shrunk:\n${report(await play(await shrink(await planOf(seed, options), fails)))}`;
     },
   };
 }

@@ -119,6 +119,7 @@ export async function runSimulation(options: SimulationOptions): Promise<Outcome
     trace.note('host', `${step.do}: ${step.show}`);
     if (step.do === 'publish') world.publish(step.show);
     if (step.do === 'change media URLs') world.changeMediaUrls(step.show);
+    if (step.do === 'redirect to HTTPS') world.secured.add(step.show);
     if (step.do === 'move') world.moved.add(step.show);
   }
 
@@ -208,7 +209,8 @@ export async function runSimulation(options: SimulationOptions): Promise<Outcome
     if (app instanceof AntennaPod && verdict.excludes('corrupt queue', app.feedQueueIsCorrupt)) return;
     const copies = copiesIn(app, show);
     const old = change.remove === undefined ? undefined : copies[change.remove % copies.length];
-    const url = change.add === undefined ? undefined : world.finalUrl(SPELLINGS[show][change.add]!);
+    const link = change.add === undefined ? undefined : SPELLINGS[show][change.add]!;
+    const url = link && world.moved.has(show) ? world.finalUrl(link) : link;
     if ((change.remove !== undefined && !old) || (url && app.feeds.has(url))) return;
     if (app instanceof AntennaPod && verdict.excludes('escaped colon', !!url?.includes('%3A'))) return;
     if (app instanceof Kasts && verdict.excludes('cancelled change', app.wouldCancel(old?.url, url))) return;

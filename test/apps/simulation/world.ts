@@ -41,6 +41,7 @@ export const guidOf = (url: string): string => `${showOf(url)}-${/(\d+)\.mp3/.ex
 /** The podcast hosts, which change without telling anybody. */
 export class World implements Hosts {
   readonly moved = new Set<Show>();
+  readonly secured = new Set<Show>();
   private readonly published = { news: 2, cafe: 2, talk: 2 };
   private readonly tokens = { news: 0, cafe: 0, talk: 0 };
 
@@ -58,7 +59,8 @@ export class World implements Hosts {
 
   finalUrl(feed: string): string {
     const show = showOf(feed);
-    return this.moved.has(show) ? `https://${show}.moved.example/rss` : feed;
+    if (this.moved.has(show)) return `https://${show}.moved.example/rss`;
+    return this.secured.has(show) ? feed.replace(/^http:(\/\/[^/:]*)(:80)?/, 'https:$1') : feed;
   }
 
   /** The newest first. */

@@ -232,3 +232,24 @@ test('AntennaPod’s upload is never refused for one item', async () => {
   expect((await a.post(`${NEXTCLOUD}/subscription_change/create`, { add: [7] })).status).toBe(200);
   expect(await a.list()).toEqual([HTTPS]);
 });
+
+describe('AntennaPod, which follows a redirect in silence,', () => {
+  const [OLD, NEW] = ['http://silent.example/f.xml', 'https://elsewhere.example/f.xml'];
+
+  test('is sent a removal under HTTPS too, except in a first sync', async () => {
+    const [a, b] = [await home.install('a'), await home.install('b', AGENTS.antennaPod)];
+    await a.change([OLD]);
+    await b.news();
+    await a.change([], [OLD]);
+    expect(await b.news()).toEqual({ add: [], remove: [OLD, 'https://silent.example/f.xml'] });
+    expect((await b.changes(0)).remove).toEqual([OLD]);
+  });
+
+  test('is not sent its own removal, as the feed that it added since may lead there', async () => {
+    const phone = await home.install('phone', AGENTS.antennaPod);
+    await phone.change([NEW]);
+    await phone.news();
+    await phone.change([OLD], [NEW]);
+    expect(await phone.news()).toEqual({ add: [OLD], remove: [] });
+  });
+});

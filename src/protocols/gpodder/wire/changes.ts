@@ -83,7 +83,7 @@ export async function sendChanges(
   const remove = removed.map((feed) => feed.url);
   sendJson(res, {
     add: added.map(({ url }) => app.writeAddition?.(url, api) ?? url),
-    remove: app.writeRemovals?.(remove, api, kept) ?? remove,
+    remove: app.writeRemovals?.(remove, { api, kept, isFirst: window.since === 0 }) ?? remove,
     timestamp: window.cursor,
   });
 }

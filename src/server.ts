@@ -3,6 +3,7 @@ import { createServer, type Server } from 'node:http';
 import { createServer as createSecureServer } from 'node:https';
 import { type AddressInfo, isIPv6 } from 'node:net';
 import { pruneApiSessions } from './accounts/api-sessions.ts';
+import { trimAccounts } from './accounts/quotas/trim.ts';
 import { pruneFailures } from './accounts/throttle.ts';
 import { createApp } from './app.ts';
 import { type Config, isEnabled } from './config.ts';
@@ -57,7 +58,9 @@ async function close(server: Server): Promise<void> {
 async function startBackgroundWork(ctx: Context, features: Feature[], url: string): Promise<Stop[]> {
   const stops = [
     every(30, 'last seen', ctx.log, () => ctx.deferred.flush()),
-    every(3600, 'sign-in clean-up', ctx.log, () => Promise.all([pruneApiSessions(ctx), pruneFailures(ctx)])),
+    every(3600, 'sign-in clean-up', ctx.log, () =>
+      Promise.all([pruneApiSessions(ctx), pruneFailures(ctx), trimAccounts(ctx)]),
+    ),
     startDailyBackups(ctx),
   ];
   for (const { name, start } of features) {

@@ -4,6 +4,7 @@ import { inBatches } from '../storage/batches.ts';
 import type { Db } from '../storage/store.ts';
 import type { StorableAction } from '../sync/actions/input.ts';
 import { contend, isUndone, totalOf, UNKNOWN_TOTAL } from '../sync/actions/position.ts';
+import { claimPositions } from '../sync/actions/uploads.ts';
 import { storeActions } from '../sync/actions/writes.ts';
 import { type AccountWrite, writeAccount } from '../sync/delivery/clock.ts';
 import { NOBODY, serverReader } from '../sync/delivery/readers.ts';
@@ -33,7 +34,8 @@ async function storeMarks(write: AccountWrite, marks: Mark[]): Promise<void> {
 }
 
 /** Returns the stamp that `undoMarks` takes. */
-function applyMarks(ctx: Context, userId: number, marks: Mark[]): Promise<number> {
+async function applyMarks(ctx: Context, userId: number, marks: Mark[]): Promise<number> {
+  await claimPositions(ctx, userId, marks.length);
   return writeAccount(ctx, userId, (write) => storeMarks(write, marks).then(() => write.stamp), marks.length);
 }
 
@@ -81,7 +83,9 @@ async function marksBefore(tx: Db, marked: (Mark['episode'] & { id: number; winn
 }
 
 /** Takes back the marks of one write, with new plays. An episode that has been played since is left alone. */
-export function undoMarks(ctx: Context, userId: number, stamp: number): Promise<number> {
+export async function undoMarks(ctx: Context, userId: number, stamp: number): Promise<number> {
+  const made = ctx.store.db.selectFrom('actions').select('id').where('user_id', '=', userId).where('stamp', '=', stamp);
+  await claimPositions(ctx, userId, (await made.execute()).length);
   return writeAccount(ctx, userId, async (write) => {
     const marked = await write.tx
       .selectFrom('actions as a')

@@ -1,5 +1,6 @@
 import type { Context } from '../context.ts';
 import { isFinish } from '../sync/actions/position.ts';
+import { claimPositions } from '../sync/actions/uploads.ts';
 import { storeActions } from '../sync/actions/writes.ts';
 import { writeAccount } from '../sync/delivery/clock.ts';
 import { serverReader } from '../sync/delivery/readers.ts';
@@ -40,7 +41,13 @@ function timeOf(stretch: Stretch, winner: EpisodeProgress, now: number): number 
 }
 
 /** Stores a real play, or a seek: a stretch that starts where it ends. */
-export function reportPlay(ctx: Context, userId: number, episode: EpisodeProgress, stretch: Stretch): Promise<Receipt> {
+export async function reportPlay(
+  ctx: Context,
+  userId: number,
+  episode: EpisodeProgress,
+  stretch: Stretch,
+): Promise<Receipt> {
+  await claimPositions(ctx, userId, 1);
   return writeAccount(ctx, userId, async (write) => {
     const current = async (): Promise<EpisodeProgress> => (await progressIn(write.tx, episode.feed, [episode]))[0]!;
     const before = await current();

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
+import { KEPT, trimAccounts } from '../../src/accounts/quotas/trim.ts';
 import { parseConfig } from '../../src/config.ts';
 import { readXml } from '../../src/formats/xml.ts';
 import { writeAccount } from '../../src/sync/delivery/clock.ts';
@@ -8,6 +9,7 @@ import { listDevices } from '../../src/sync/devices/records.ts';
 import { NEXTCLOUD, play } from '../support/client.ts';
 import { useServer, withServer } from '../support/server.ts';
 import { signedIn } from '../support/web.ts';
+import { importFile } from '../transfer/helpers.ts';
 
 const times = (count, make) => Array.from({ length: count }, (_, n) => make(n));
 const feed = (n) => `https://feeds.example/${n}`;
@@ -251,4 +253,33 @@ test('/admin shows what each account uses', async () => {
   expect(text).toContain(
     'Episode actions 3 of 10 Feed addresses 6 of 6 Subscriptions over all devices 12 of 12 Devices 1 of 4',
   );
+});
+
+test('an import stops at a quota', async () => {
+  const file = { format: 'earmark-account', version: 1 };
+  const actions = times(11, (n) => play(feed(0), media(n), 60));
+  await expect(importFile(small, await small.addUser(), { ...file, actions })).rejects.toThrow('QUOTA_HISTORY');
+  const feeds = times(7, (n) => ({ url: feed(n), listings: [] }));
+  await expect(importFile(small, await small.addUser(), { ...file, feeds })).rejects.toThrow('QUOTA_FEEDS');
+});
+
+test('only the newest readers of an account are remembered', async () => {
+  const [{ id }, { store }] = [await standard.addUser(), standard.ctx];
+  const rows = times(KEPT + 1, (n) => ({
+    user_id: id,
+    reader: `a${n}`,
+    stream: 'actions',
+    since: 0,
+    start: 0,
+    cursor: n,
+  }));
+  await store.write((tx) => tx.insertInto('bookmarks').values(rows).execute());
+  await trimAccounts(standard.ctx);
+  const kept = await store.db
+    .selectFrom('bookmarks')
+    .select('cursor')
+    .where('user_id', '=', id)
+    .orderBy('cursor')
+    .execute();
+  expect(kept).toEqual(times(KEPT, (n) => ({ cursor: n + 1 })));
 });

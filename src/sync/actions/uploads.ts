@@ -1,4 +1,4 @@
-import { noRoomIn } from '../../accounts/quotas/claims.ts';
+import { noRoomIn, overQuota } from '../../accounts/quotas/claims.ts';
 import { DAILY_POSITIONS, type Shortage } from '../../accounts/quotas/history.ts';
 import { weightOf } from '../../accounts/quotas/measures.ts';
 import type { Context } from '../../context.ts';
@@ -18,7 +18,9 @@ export interface ActionReceipt {
   unfit: Map<NewAction, string>;
 }
 
-const weigh = ({ podcast, episode, guid, device }: NewAction): number => weightOf(podcast, episode, guid, device);
+type Named = Pick<NewAction, 'podcast' | 'episode' | 'guid' | 'device'>;
+
+const weigh = ({ podcast, episode, guid, device }: Named): number => weightOf(podcast, episode, guid, device);
 
 /** As many of the first actions as fit. */
 function fitting(actions: NewAction[], room: number): { fit: NewAction[]; weight: number } {
@@ -43,6 +45,21 @@ function ration(actions: NewAction[], { room, grace }: Shortage): Set<NewAction>
   const byEpisode = Map.groupBy(positions, ({ podcast, episode, guid }) => `${podcast} ${guid ?? episode}`);
   const newest = [...byEpisode.values()].map(([action]) => action!);
   return new Set([...fit, ...fitting(newest, grace).fit]);
+}
+
+/** For an import, which is refused where an app's upload is cut short. */
+export async function claimHistory(ctx: Context, userId: number, actions: Named[]): Promise<void> {
+  const shortage = await ctx.history.take(
+    userId,
+    actions.reduce((sum, action) => sum + weigh(action), 0),
+  );
+  if (shortage) throw overQuota(ctx.config.quotas, shortage.quota);
+}
+
+/** For positions that a page sets, which a full account can go on doing up to the day's allowance. */
+export async function claimPositions(ctx: Context, userId: number, count: number): Promise<void> {
+  const shortage = await ctx.history.take(userId, count);
+  if (shortage && count > shortage.room + shortage.grace) throw overQuota(ctx.config.quotas, shortage.quota);
 }
 
 /** Stores an upload in slices, as far as the account has room. Apps resend a refused one for ever, so the rest is skipped. */

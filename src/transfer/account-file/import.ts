@@ -3,11 +3,12 @@ import { overLimit } from '../../errors.ts';
 import type { Bytes } from '../../formats/json-stream.ts';
 import { limits } from '../../limits.ts';
 import type { StorableAction } from '../../sync/actions/input.ts';
+import { claimHistory } from '../../sync/actions/uploads.ts';
 import { storeActions } from '../../sync/actions/writes.ts';
 import { serverReader } from '../../sync/delivery/readers.ts';
 import { listMembers } from '../../sync/devices/groups.ts';
 import { listDevices } from '../../sync/devices/records.ts';
-import { ensureFeeds } from '../../sync/identity/feeds.ts';
+import { claimFeeds } from '../../sync/subscriptions/room.ts';
 import { mergeDevices } from '../merge/devices.ts';
 import { mergeSubscriptions } from '../merge/feeds.ts';
 import { type CheckedFile, type ImportOptions, ImportRun, type ImportSummary, listCounts } from '../run.ts';
@@ -27,6 +28,7 @@ async function refuseIfTooMany({ ctx, userId }: ImportRun, devices: Checked['dev
 }
 
 async function mergeActions(run: ImportRun, items: Checked['actions'][]): Promise<void> {
+  await claimHistory(run.ctx, run.userId, items);
   const added = await run.write(async (write) => {
     const deviceIds = new Map((await listMembers(write.tx, write.userId)).map(({ name, id }) => [name, id]));
     const actions = items.map(({ action: kind, timestamp: at, via, fingerprint, ...rest }) => {
@@ -45,7 +47,7 @@ async function store(run: ImportRun, spool: Spool<Checked>, devices: Checked['de
   // Shows are joined and parted before any list has their feeds, which are made first to keep the file's order.
   for await (const batch of spool.batches('feeds')) {
     const urls = batch.map((feed) => feed.url);
-    await run.write((write) => ensureFeeds(write, urls));
+    await run.write((write) => claimFeeds(write, urls));
   }
   for await (const batch of spool.batches('shows')) await mergeShows(run, batch);
   for await (const batch of spool.batches('feeds')) await mergeSubscriptions(run, batch);

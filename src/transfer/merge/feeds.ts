@@ -2,9 +2,10 @@ import { inBatches } from '../../storage/batches.ts';
 import type { AccountWrite } from '../../sync/delivery/clock.ts';
 import { NOBODY } from '../../sync/delivery/readers.ts';
 import { ensureMainList, groupOf, listMembers, MAIN_LIST, type Member } from '../../sync/devices/groups.ts';
-import { ensureFeeds, saveTitles } from '../../sync/identity/feeds.ts';
+import { saveTitles } from '../../sync/identity/feeds.ts';
 import { showsOf } from '../../sync/identity/shows.ts';
 import { DeviceList } from '../../sync/subscriptions/entries.ts';
+import { claimFeeds } from '../../sync/subscriptions/room.ts';
 import { BATCH_SIZE, type ImportRun } from '../run.ts';
 
 /** A feed's state on one list. */
@@ -68,7 +69,7 @@ const isWanted = ({ listings }: ImportedFeed): boolean => listings.some((listing
 async function storeFeeds(write: AccountWrite, feeds: ImportedFeed[]): Promise<{ added: number; removed: number }> {
   await ensureMainList(write);
   const members = await listMembers(write.tx, write.userId);
-  const stored = await ensureFeeds(
+  const stored = await claimFeeds(
     write,
     feeds.map((feed) => feed.url),
   );

@@ -2,6 +2,7 @@ import { cleanUrl, feedUrlProblem } from '../../formats/url.ts';
 import { inBatches } from '../../storage/batches.ts';
 import { type NewAction, readAction, type StorableAction } from '../../sync/actions/input.ts';
 import { isAhead } from '../../sync/actions/ordering.ts';
+import { claimHistory } from '../../sync/actions/uploads.ts';
 import { storeActions } from '../../sync/actions/writes.ts';
 import { BatchReport, Unusable } from '../../sync/batch-report.ts';
 import type { AccountWrite } from '../../sync/delivery/clock.ts';
@@ -75,6 +76,7 @@ export async function mergeForeignActions(run: ImportRun, items: unknown[]): Pro
       if (action instanceof Unusable) run.skip(`actions where ${action.reason}`);
       else actions.push(action);
     }
+    await claimHistory(run.ctx, run.userId, actions);
     const added = await run.write((write) => {
       const settled = actions.map((action) => settle(run, write, action));
       return storeActions(write, serverReader(run.userId), settled);

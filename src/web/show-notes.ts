@@ -22,10 +22,12 @@ const URL_OR_TIME =
 function optionsFor({ page }: Setting): IOptions {
   return {
     allowedTags: TAGS.split(' '),
-    allowedAttributes: { a: ['href', 'rel', 'target'] },
+    allowedAttributes: { a: ['href', 'rel', 'target'], table: ['tabindex'] },
     allowedSchemes: ['http', 'https', 'mailto'],
     transformTags: {
       ...Object.fromEntries(['h1', 'h2', 'h4', 'h5', 'h6'].map((heading) => [heading, 'h3'])),
+      // A wide one scrolls, which a keyboard must be able to do.
+      table: () => ({ tagName: 'table', attribs: { tabindex: '0' } }),
       a(_tag, { href = '' }) {
         const url = href.startsWith('#') ? null : URL.parse(href, page);
         const isLink = href && url && /^(https?|mailto):$/.test(url.protocol);

@@ -1,7 +1,8 @@
-import { item, items, reply, rss, startMockHost } from '../support/mock-host.ts';
+import { play } from '../support/client.ts';
+import { item, items, mediaUrl, reply, rss, startMockHost } from '../support/mock-host.ts';
 import { startServer } from '../support/server.ts';
 import { feedsRead, READS_FEEDS } from '../support/web-feeds.ts';
-import { DESKTOP, launch, openPage, PHONE, seriousFindings, submitCredentials } from './chromium.ts';
+import { DESKTOP, launch, openPage, PHONE, press, seriousFindings, submitCredentials } from './chromium.ts';
 
 const ARABIC = `بداية ${'حكايات الشاي والقهوة '.repeat(20)}نهاية`;
 
@@ -27,7 +28,7 @@ test.each([
   const { page, faults, user } = await signedInPage(options);
   const feeds = [
     host.serve('/tea.xml', rss('Tea and Cake', item(9, { title: 'A short history of tea' }) + items(1, 3))),
-    host.serve('/arabic.xml?tea', rss(ARABIC, item(1, { title: `${ARABIC} tea` }))),
+    host.serve('/arabic.xml?tea', rss(ARABIC, item(1, { title: `${ARABIC} tea` }) + item(2))),
   ];
   const other = host.serve('/leaves.xml', rss('Tea Leaves', items(1, 4)));
   const links = [other, host.serve('/locked.xml', reply(401))].map(
@@ -80,6 +81,16 @@ test.each([
   for (const title of ['.shelf .name', '.rows .hint bdi']) {
     expect(await page.locator(title, { hasText: 'بداية' }).evaluate(endsShown)).toEqual([true, false]);
   }
+  // So it does as a link: in a list of episodes, after a Latin title, and on an episode's page.
+  await server.client(user).upload(play(feeds[1], mediaUrl(2), 60));
+  const link = page.locator('main a', { hasText: 'بداية' });
+  for (const path of ['/in-progress', '/history']) {
+    await page.goto(server.url + path);
+    for (const title of await link.all()) expect(await title.evaluate(endsShown)).toEqual([true, false]);
+    expect(await link.count()).toBeGreaterThan(0);
+  }
+  await press(page, 'Episode 2', 'link');
+  expect(await link.evaluate(endsShown)).toEqual([true, false]);
 });
 
 test('Connect keeps a new password on the screen while its app arrives, and a reload makes no second', async () => {

@@ -79,7 +79,7 @@ test('it plays on through pages, stars and marks, and into the next episode, and
   expect(await page.evaluate('[scrollY, stops]')).toEqual([scrolled, 0]);
   expect(await page.evaluate('navigator.mediaSession.metadata.title')).toBe('Episode 20');
 
-  await click(player(), 'Pause');
+  await player().getByLabel('Position').press('Space');
   const paused = Math.floor(await media('currentTime'));
   await appGets(20, (position) => position === paused);
   await player().getByLabel('Position').fill('90');
@@ -91,9 +91,12 @@ test('it plays on through pages, stars and marks, and into the next episode, and
   await player().getByLabel('Speed').selectOption('2');
   await player().getByLabel('Position').fill('117');
   await appGets(20, (position) => position === 117);
+  await page.getByRole('searchbox').fill('half typed');
   await click(player(), 'Play');
   await appGets(20, (position) => position === 120);
   await player().getByRole('link', { name: 'Episode 19' }).waitFor();
+  await page.getByRole('button', { name: 'Mark played: Episode 20' }).waitFor({ state: 'detached' });
+  expect(await page.getByRole('searchbox').inputValue()).toBe('half typed');
   await reach(2);
   expect(await media('playbackRate')).toBe(2);
   await click(player(), 'Close the player');
@@ -107,10 +110,10 @@ test('times and chapters seek, the speed is remembered, and a finished episode s
   await reach(71);
   await player().getByLabel('Chapter').selectOption('Cake');
   await reach(100);
-  await page.keyboard.press('>');
+  await player().getByLabel('Chapter').press('>');
   await press(page, 'Mark played: Episode 1');
   await appGets(1, (position) => position === 120);
-  expect(await player().count()).toBe(0);
+  await player().waitFor({ state: 'hidden' });
 
   await page.reload();
   await click(page, 'Play Episode 1', 'link');
@@ -118,6 +121,27 @@ test('times and chapters seek, the speed is remembered, and a finished episode s
   expect(await media('playbackRate')).toBe(1.1);
   await click(page, 'Pause Episode 1', 'link');
   await player().getByText('Stays finished').waitFor();
+  await appGets(1, (position) => position === 120);
+});
+
+test('a bulk mark or a restore of the playing episode closes the player, and no report undoes it', async () => {
+  await open([item(1), item(2)]);
+  await press(page.getByRole('main'), 'Episode 1', 'link');
+  await click(page, '1:10', 'link');
+  await reach(71);
+  await press(page.getByRole('main'), 'Tea Time', 'link');
+  await page.getByLabel('More: Episode 2').click();
+  await press(page, 'Mark this and all older played: Episode 2');
+  await player().waitFor({ state: 'hidden' });
+  await appGets(1, (position) => position === 120);
+  await press(page, 'Undo');
+  await appGets(1, (position) => position > 70 && position < 120);
+
+  await click(page, 'Play Episode 1', 'link');
+  await reach(71);
+  await press(page.getByRole('navigation', { name: 'Main' }), 'History', 'link');
+  await click(page, 'Restore 2:00 in Episode 1');
+  await player().waitFor({ state: 'hidden' });
   await appGets(1, (position) => position === 120);
 });
 
@@ -191,7 +215,7 @@ test('it plays on through a search and an import, whose progress shows by itself
   await page.evaluate(`window.stops = 0; document.querySelector('audio').onpause = () => stops++`);
   await page.getByRole('searchbox').fill('episode');
   await page.keyboard.press('Enter');
-  await page.getByRole('region', { name: 'Episodes' }).getByRole('link', { name: 'Episode 1' }).waitFor();
+  await page.getByRole('region', { name: 'Episodes', exact: true }).getByRole('link', { name: 'Episode 1' }).waitFor();
 
   await press(page.getByRole('navigation', { name: 'Main' }), 'Subscriptions', 'link');
   const cake = host.serve('/cake', rss('Cake'));

@@ -15,6 +15,7 @@ test.each([
   ['<a name="top"></a><h1>a</h1><p><a><b>b</b></a> <i>c</i> d</p>', '<h3>a</h3><p><b>b</b> <i>c</i> d</p>'],
   ['<a href="../2" data-turbo-method="post" data-seek="1">a</a>', '<a href="https://tea.example/2">a</a>'],
   ['<a href="https://a.example/"><img src="x"></a><h1>a</h1>', '<h3>a</h3>'],
+  ['<table tabindex="9" width="1"><tr><td>a</td></tr></table>', '<table tabindex="0"><tr><td>a</td></tr></table>'],
   ['(00:45) a\n1:02:03 b', `(${at(45, '00:45')}) a<br>${at(3723, '1:02:03')} b`],
   ['at 7:30 pm, 2:00:00, 1:75', 'at 7:30 pm, 2:00:00, 1:75'],
   ['<a href="https://a.example/1:30"><b>1:30</b></a>', '<a href="https://a.example/1:30"><b>1:30</b></a>'],

@@ -2,8 +2,18 @@
 // A form that leads to another site or to a download needs data-turbo="false", and a link to a file needs `download`.
 import { visit } from './turbo.js';
 
-/** Brings the page up to date, where it is scrolled to. */
-export const refresh = () => visit(location.href, { action: 'replace' });
+let keepsTyping = false;
+
+/** Brings the page up to date, where it is scrolled to and with what has been typed into it. */
+export function refresh() {
+  keepsTyping = true;
+  visit(location.href, { action: 'replace' });
+}
+document.addEventListener('turbo:submit-start', () => (keepsTyping = false));
+document.addEventListener('turbo:before-morph-element', (event) => {
+  const { target } = event;
+  if (keepsTyping && target instanceof HTMLInputElement && target.value !== target.defaultValue) event.preventDefault();
+});
 
 // Turbo would drop a page that answers a form without a redirect.
 document.addEventListener('turbo:submit-start', ({ detail }) => {

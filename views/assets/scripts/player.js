@@ -185,8 +185,8 @@ async function playNext() {
     load(reply.track);
     play();
   } else if (!media.ended) say(reply ? 'Nothing is up next.' : 'Up next could not be read.');
-  // A refresh would cut off a request, and take away an offer of Undo.
-  if (isListed && !document.querySelector('[aria-busy], #notice:not([hidden]) form, .menu[open]')) refresh();
+  // A refresh would cut off a request, take away an offer of Undo, and close what is open.
+  if (isListed && !document.querySelector('[aria-busy], #notice:not([hidden]) form, details[open]')) refresh();
 }
 
 function applySpeed() {
@@ -264,13 +264,23 @@ addEventListener(
   { capture: true },
 );
 
-// A report that came after a mark of the same episode would undo it. One that comes before is what Undo returns to.
+/** Whether a form may set the episode's position. @param {Track} track @param {HTMLFormElement} form @param {unknown} body */
+function mayMove(track, form, body) {
+  const mark = body instanceof URLSearchParams && body.get('as');
+  if (mark === 'played' || mark === 'unplayed') return rowsOf(track).some((row) => row.contains(form));
+  return mark === 'older' || /\/history\/\d+\/restore$/.test(form.action);
+}
+
+// A report that came after a mark or a restore would undo it. One that comes before is what Undo returns to.
 document.addEventListener('turbo:before-fetch-request', async (event) => {
-  const { target, detail } = event;
-  const mark = detail.fetchOptions.body instanceof URLSearchParams && detail.fetchOptions.body.get('as');
-  if (!sitting || !['played', 'unplayed', 'older'].includes(mark || '')) return;
-  if (!rowsOf(sitting.track).some((row) => target instanceof Node && row.contains(target))) return;
+  const [{ target, detail }, current] = [event, sitting];
+  if (!current || !(target instanceof HTMLFormElement)) return;
+  if (!mayMove(current.track, target, detail.fetchOptions.body)) return;
   event.preventDefault();
-  await unload();
-  detail.resume(undefined);
+  const send = () =>
+    new Promise((resolve) => {
+      document.addEventListener('turbo:submit-end', resolve, { once: true });
+      detail.resume(undefined);
+    });
+  if ((await current.giveWayTo(send)) && current === sitting) commands.close();
 });

@@ -4,14 +4,15 @@
 
 /** @type {Record<string, keyof Commands | undefined>} */
 const KEYS = { ' ': 'toggle', k: 'toggle', j: 'back', l: 'forward', '<': 'slower', '>': 'faster' };
+/** What takes letters. The player's own slider and menus keep the focus after a click, and do not. */
+const FIELDS = ':is(input, textarea, select):not(#player *)';
 
 /** @param {Commands} commands @param {() => boolean} isOpen */
 export function listenToKeys(commands, isOpen) {
   document.addEventListener('keydown', (event) => {
     const { key, target, ctrlKey, metaKey, altKey } = event;
     const command = KEYS[key.toLowerCase()];
-    const takers =
-      key === ' ' ? 'input, textarea, select, button, summary, video' : 'input:not([type=range]), textarea, select';
+    const takers = key === ' ' ? `${FIELDS}, select, button, summary, video` : FIELDS;
     if (!command || !isOpen() || ctrlKey || metaKey || altKey) return;
     if (target instanceof Element && target.matches(takers)) return;
     event.preventDefault();

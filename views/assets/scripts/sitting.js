@@ -88,6 +88,24 @@ export class Sitting {
     return this.#report();
   }
 
+  /**
+   * Reports, and then holds reports back while a change is made on the server.
+   * Resolves to whether that moved this episode, in which case the media stops.
+   * @param {() => Promise<unknown>} change
+   */
+  giveWayTo(change) {
+    const moved = this.settle().then(async () => {
+      await change();
+      const reply = await this.call('resume').catch(() => undefined);
+      if (!reply || reply.version === this.#version) return false;
+      this.#unsent.clear();
+      this.#halt('');
+      return true;
+    });
+    this.#turn = moved.then(() => undefined);
+    return moved;
+  }
+
   /** Lets go of the media. What is unsent is tried again for as long as the page is open. */
   async end() {
     const settled = this.settle();

@@ -46,11 +46,9 @@ export async function findShows(db: Db, userId: number, ids: number[]): Promise<
   const rows: Awaited<ReturnType<typeof selectStates>> = [];
   for await (const batch of inBatches((await loadShows(db, ids)).feedIds))
     rows.push(...(await selectStates(db, batch)));
+  const own = rows.filter((row) => row.user_id === userId).sort((a, b) => a.id - b.id);
   const shows = new Map<number, LibraryFeed>();
-  for (const all of Map.groupBy(
-    rows.filter((row) => row.user_id === userId).sort((a, b) => a.id - b.id),
-    showIdOf,
-  ).values()) {
+  for (const all of Map.groupBy(own, showIdOf).values()) {
     // Only a spelling that is on a list is read, and so has a title and episodes.
     const subscribed = all.filter((row) => row.subscribed);
     const { id, url, title } = oncePerShow(subscribed.length > 0 ? subscribed : all)[0]!;
@@ -68,18 +66,13 @@ export async function findShows(db: Db, userId: number, ids: number[]): Promise<
 
 export async function listLibrary(db: Db, userId: number): Promise<LibraryFeed[]> {
   const rows = await db.selectFrom('feeds').select('id').where('user_id', '=', userId).execute();
+  const ids = rows.map((row) => row.id);
   await breathe();
-  return [
-    ...new Set(
-      (
-        await findShows(
-          db,
-          userId,
-          rows.map((row) => row.id),
-        )
-      ).values(),
-    ),
-  ];
+  return [...new Set((await findShows(db, userId, ids)).values())];
+}
+
+export async function listSubscribed(db: Db, userId: number): Promise<LibraryFeed[]> {
+  return (await listLibrary(db, userId)).filter(({ state }) => state === 'subscribed');
 }
 
 export async function requireLibraryFeed(db: Db, userId: number, id: number): Promise<LibraryFeed> {

@@ -133,11 +133,9 @@ export async function progressOfAll(db: Db, names: (Name & { feed: Feed })[]): P
     (row) => label(row.firstFeedId, row.key),
   );
 
+  const unmatched = names.filter((name) => !byKey.has(label(name.feed.id, keyOf(name))));
   const others = [];
-  for await (const batch of inBatches(
-    names.filter((name) => !byKey.has(label(name.feed.id, keyOf(name)))),
-    250,
-  )) {
+  for await (const batch of inBatches(unmatched, 250)) {
     const urls = batch.map(({ url }) => ({ key: mediaKey(url) }));
     others.push(...(await namesWithUrls(db, urls, { feedId: batch[0]!.feed.id })));
   }

@@ -1,7 +1,7 @@
 import type { Context } from '../context.ts';
 import { type BriefEpisode, briefEpisodes, episodesById, latestEpisodes, listEpisodes } from '../feeds/episodes.ts';
 import { dismissalTest, NEW_FOR } from '../listening/dismissals.ts';
-import { listLibrary } from '../listening/library.ts';
+import { listSubscribed } from '../listening/library.ts';
 import { type EpisodeProgress, progressIn, progressOfAll, unfinishedEpisodes } from '../listening/progress.ts';
 import { inBatches } from '../storage/batches.ts';
 import type { Feed } from '../sync/identity/feeds.ts';
@@ -79,12 +79,8 @@ export async function unplayedUpTo(
 /** The subscriptions' recent releases that are neither begun nor dismissed, the newest first. */
 export async function newEpisodes(ctx: Context, userId: number, range: Range): Promise<ShownEpisode[]> {
   const { db } = ctx.store;
-  const feeds = (await listLibrary(db, userId)).filter(({ state }) => state === 'subscribed');
-  const shows = await withPodcasts(
-    ctx,
-    userId,
-    feeds.map((feed) => ({ feed })),
-  );
+  const subscribed = (await listSubscribed(db, userId)).map((feed) => ({ feed }));
+  const shows = await withPodcasts(ctx, userId, subscribed);
   const byPodcast = new Map(shows.map((show) => [show.podcast.details.podcastId ?? 0, show]));
   const period = { from: ctx.now() - NEW_FOR, to: ctx.now() + DAY };
   const latest = await latestEpisodes(db, [...byPodcast.keys()], period, MAX_NEW);

@@ -79,6 +79,8 @@ export interface Track {
   fields: Record<string, string>;
 }
 
+const VIDEO_FILE = /^[^?#]*\.(mp4|m4v|mov|webm)([?#]|$)/i;
+
 export function trackOf({ config: { basePath } }: Context, episode: ShownEpisode): Track | undefined {
   const { feed, listed, podcast, title } = episode;
   const [media, page] = [webLink(episode.mediaUrl), episodePath(listed, episode.id)];
@@ -86,9 +88,7 @@ export function trackOf({ config: { basePath } }: Context, episode: ShownEpisode
   return {
     key: `${feed.id}-${listed?.id ?? episode.key}`,
     media,
-    isVideo:
-      listed?.mediaType?.startsWith('video/') ||
-      /^[^?#]*\.(mp4|m4v|mov|webm)([?#]|$)/i.test(listed?.mediaType ? '' : media),
+    isVideo: listed?.mediaType ? listed.mediaType.startsWith('video/') : VIDEO_FILE.test(media),
     title,
     podcast: podcast.title,
     cover: podcast.logo && basePath + podcast.logo.large,

@@ -29,10 +29,7 @@ export const historyPages: PageRoutes = (pages, ctx) => {
   rehearse(ctx, ({ userId, timeZone }) => listening.read(userId, ctx.now(), timeZone, {}));
 
   pages.user.get('/history', async (visit) => {
-    const {
-      req,
-      user: { userId },
-    } = visit;
+    const [{ req }, { userId }] = [visit, visit.user];
     const filter = { feedId: toId(queryText(req, 'podcast')), deviceId: toId(queryText(req, 'device')) };
     const before = placeOf(queryText(req, 'before'));
     const { sittings, older } = await readSittings(db, userId, PAGE_SIZE, filter, before);

@@ -6,7 +6,7 @@ import { queryText } from '../../http/input.ts';
 import { addressesOf } from '../../listening/addresses.ts';
 import { favoritesOf } from '../../listening/favorites.ts';
 import { addFeeds, type LibraryFeed, removeFeed, requireLibraryFeed, restoreFeed } from '../../listening/library.ts';
-import { episodesOf } from '../../listening/progress.ts';
+import { type EpisodeProgress, episodesOf } from '../../listening/progress.ts';
 import { listDevices } from '../../sync/devices/records.ts';
 import { accountFeeds } from '../../sync/subscriptions/writes.ts';
 import { feedEpisodes } from '../episode-lists.ts';
@@ -32,21 +32,20 @@ export const podcastPages: PageRoutes = (pages, ctx) => {
     const page = pageOf(visit.req);
     const show = ['favourites', 'synced', 'unplayed'].find((name) => name === queryText(visit.req, 'show')) ?? '';
     const [offset, limit] = [(page - 1) * PAGE_SIZE, PAGE_SIZE + 1];
+    const oldestFirst = queryText(visit.req, 'sort') === 'oldest';
     const favorites = await favoritesOf(db, userId, [feed]);
-    const [oldestFirst, unplayedOnly] = [queryText(visit.req, 'sort') === 'oldest', show === 'unplayed'];
-    const isOfFeed = !show || unplayedOnly;
+    const isOfFeed = show === '' || show === 'unplayed';
+    // The other tabs need only the feed's total.
     const inFeed = await feedEpisodes(ctx, feed, podcast, {
       offset,
       limit: isOfFeed ? limit : 0,
       oldestFirst,
-      unplayedOnly,
+      unplayedOnly: show === 'unplayed',
     });
+    const ofAccount = async (): Promise<EpisodeProgress[]> =>
+      show === 'favourites' ? favorites.slice(offset, offset + limit) : episodesOf(db, feed, offset, limit);
     const episodes =
-      show === 'favourites'
-        ? await describeEpisodes(ctx, userId, favorites.slice(offset, offset + limit))
-        : !isOfFeed || inFeed.total === 0
-          ? await describeEpisodes(ctx, userId, await episodesOf(db, feed, offset, limit))
-          : inFeed.episodes;
+      isOfFeed && inFeed.total > 0 ? inFeed.episodes : await describeEpisodes(ctx, userId, await ofAccount());
     const [addresses, devices] = [await addressesOf(db, feed), await listDevices(db, userId)];
     visit.render('podcast', {
       title: podcast.title,

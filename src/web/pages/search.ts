@@ -10,7 +10,7 @@ import { cleanUrl, feedUrlProblem, withScheme } from '../../formats/url.ts';
 import { queryWords } from '../../formats/words.ts';
 import { queryText } from '../../http/input.ts';
 import { limits } from '../../limits.ts';
-import { listLibrary } from '../../listening/library.ts';
+import { listSubscribed } from '../../listening/library.ts';
 import { listDevicesApart } from '../../sync/devices/records.ts';
 import { type Page, pageOf, type PageRoutes, type UserVisit } from '../routing.ts';
 import { byTitle, episodeTitleOf, holdsWords, type Podcast, podcastOf } from '../titles.ts';
@@ -57,8 +57,7 @@ export const searchPages: PageRoutes = (pages, ctx, { checkLink }) => {
 
   async function searchHere(userId: number, text: string, page: number): Promise<object> {
     const words = queryWords(text);
-    const subscribed = (await listLibrary(store.db, userId)).filter(({ state }) => state === 'subscribed');
-    const own = await byTitle(ctx, userId, subscribed);
+    const own = await byTitle(ctx, userId, await listSubscribed(store.db, userId));
     const byId = new Map(own.map(({ podcast }) => [podcast.details.podcastId ?? 0, podcast]));
     const range = { limit: EPISODES + 1, offset: (page - 1) * EPISODES };
     const episodes = await searchEpisodes(store.db, [...byId.keys()], words, range);
@@ -66,13 +65,8 @@ export const searchPages: PageRoutes = (pages, ctx, { checkLink }) => {
     const asksDirectory = page === 1 && isEnabled(config, 'directory');
     // Without a viewer it leaves out the account's own, and what is private to it.
     const shared = asksDirectory ? await search(ctx, undefined, text, PODCASTS + Math.min(matching.length, 100)) : [];
-    const others = (
-      await describe(
-        ctx,
-        userId,
-        shared.map(({ url }) => url),
-      )
-    ).filter((found) => !found.subscribed);
+    const urls = shared.map(({ url }) => url);
+    const others = (await describe(ctx, userId, urls)).filter((found) => !found.subscribed);
     return {
       page,
       hasMore: episodes.length > EPISODES && page < LAST_PAGE,

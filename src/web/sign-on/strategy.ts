@@ -25,7 +25,7 @@ export interface SignOn {
   arrive(req: Request, checks: Checks): Promise<ProviderIdentity>;
 }
 
-export const CALLBACK_PATH = '/sign-on/callback';
+const CALLBACK_PATH = '/sign-on/callback';
 
 /** Short, so that a provider that has gone down is noticed here, rather than by a browser sent to it. */
 const DISCOVERY_SECONDS = 10;

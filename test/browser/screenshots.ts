@@ -17,6 +17,7 @@ const PAGES = [
     'in-progress',
     'up-next',
     'favourites',
+    'search?q=night',
     'discover',
     'discover/podcasts/1',
     'lists',
@@ -45,13 +46,14 @@ async function draw(name, path, prepare = undefined) {
   }
 }
 async function drawPages(state) {
-  for (const path of PAGES) await draw(`${state}-${path.replace(/\/\d+/, '').replace('/', '-') || 'home'}`, `/${path}`);
+  for (const path of PAGES)
+    await draw(`${state}-${path.replace(/\/\d+|\?.*/, '').replace('/', '-') || 'home'}`, `/${path}`);
 }
 
 await draw('login', '/login');
 await submitCredentials(page, user);
 await drawPages('empty');
-const sizes = { feeds: Number(feeds), actions: Number(actions), days: Number(days) };
+const sizes = { feeds: Number(feeds), actions: Number(actions), days: Number(days), episodes: 20 };
 const { web, apps, podcasts } = await seedAccount(server, user, { ...sizes, host, artwork: true, skew: 1 });
 const list = await shareWithOthers(server, web, user, podcasts);
 for (const id of [2, 3]) await web.post(`/podcasts/${id}/remove`);

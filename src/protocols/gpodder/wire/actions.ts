@@ -12,7 +12,7 @@ import type { StoreOptions } from '../../../sync/actions/writes.ts';
 import type { SyncApi } from '../../../sync/apps/app.ts';
 import { BatchReport, type Skip } from '../../../sync/batch-report.ts';
 import type { Reader } from '../../../sync/delivery/readers.ts';
-import { heavy, mostlyLight } from '../../heavy.ts';
+import { heavy, longInTurn, mostlyLight } from '../../heavy.ts';
 import { keepWithPlaces, sendReceipt } from './receipt.ts';
 
 // Episode actions as they are uploaded and downloaded, on the Nextcloud API too.
@@ -84,13 +84,7 @@ async function* actionsJson({ batches, cursor }: ActionReply, write: BatchWriter
 
 const STREAM_FROM = 2_000;
 
-export async function sendActions(
-  ctx: Context,
-  res: Response,
-  reader: Reader,
-  query: ActionQuery,
-  api: SyncApi,
-): Promise<void> {
+async function answer(ctx: Context, res: Response, reader: Reader, query: ActionQuery, api: SyncApi): Promise<void> {
   const inTurn = query.since === 0 ? heavy : mostlyLight;
   const reply = await inTurn(ctx, res.req, () => actionsSince(ctx, reader, query));
   const [writeOne, { canTake }] = [actionWriter(res.req, api), callerOf(res.req).app];
@@ -101,4 +95,14 @@ export async function sendActions(
     for await (const batch of reply.batches) actions.push(...write(batch));
   }
   sendJson(res, { actions, timestamp: reply.cursor });
+}
+
+export function sendActions(
+  ctx: Context,
+  res: Response,
+  reader: Reader,
+  query: ActionQuery,
+  api: SyncApi,
+): Promise<void> {
+  return longInTurn(ctx, res.req, query.since, () => answer(ctx, res, reader, query, api));
 }

@@ -5,10 +5,10 @@ import { cleanUrl, feedUrlProblem } from '../formats/url.ts';
 import { breathe, inBatches } from '../storage/batches.ts';
 import type { Db } from '../storage/store.ts';
 import { writeAccount } from '../sync/delivery/clock.ts';
-import { ensureMainList, MAIN_LIST } from '../sync/devices/groups.ts';
+import { MAIN_LIST } from '../sync/devices/groups.ts';
 import { type Feed, saveTitles, showIdOf } from '../sync/identity/feeds.ts';
 import { loadShows, oncePerShow, spellingIdsOf } from '../sync/identity/shows.ts';
-import { feedsOn } from '../sync/subscriptions/entries.ts';
+import { subscribeAll } from '../sync/subscriptions/additions.ts';
 import { changeLists } from '../sync/subscriptions/writes.ts';
 
 /** A show that the account has met, under the spelling that stands for it. One known only from its plays is neither subscribed nor removed. */
@@ -98,14 +98,8 @@ export async function addFeeds(
       else usable.set(url, { ...entry, url });
     }
   }
-  return writeAccount(ctx, userId, async (write) => {
-    const mainList = await ensureMainList(write);
-    const before = (await feedsOn(write.tx, [mainList])).length;
-    await changeLists(write, reach, { add: [...usable.keys()], remove: [] });
-    await saveTitles(write, [...usable.values()]);
-    const added = (await feedsOn(write.tx, [mainList])).length - before;
-    return { added, present: usable.size - added, skipped };
-  });
+  const added = await subscribeAll(ctx, userId, reach, [...usable.values()]);
+  return { added, present: usable.size - added, skipped };
 }
 
 export function removeFeed(ctx: Context, userId: number, { url, title }: Feed): Promise<void> {

@@ -11,7 +11,7 @@ import { limits, MEGABYTE, quotaKinds } from '../../src/limits.ts';
 import { client } from '../support/client.ts';
 import { earmark, launcher, spawnServer } from '../support/command.ts';
 import { newDatabase } from '../support/database.ts';
-import { idsIn, visitor } from '../support/web.ts';
+import { idsIn, opmlOf, visitor } from '../support/web.ts';
 import { hardware, newPlays, peakMemory } from './load.ts';
 
 const [HEAP_MB, FURTHER_MB] = [256, 400];
@@ -52,6 +52,10 @@ const accounts = {
     await step('Its home page and its history page', () => inOrder(2, (n) => web.get(['/', '/history'][n])));
     await step('Deleting the account', () => web.submit('/account/delete', { current: password }), [303]);
   },
+  async reads(step, app) {
+    await inOrder(4, () => app.post(EPISODES, newPlays(limits.items)));
+    await step('20 reads of 200,000 actions at once', () => atOnce(20, (n) => download(app, `${EPISODES}?since=${n}`)));
+  },
   async names(step, app) {
     const long = (text) => text.padEnd(limits.urlLength - 100, 'x');
     const named = (count, fields) => newPlays(count).map((play, n) => ({ ...play, ...fields(play, n) }));
@@ -61,8 +65,8 @@ const accounts = {
       send(1_000, (play) => ({ episode: long(play.episode), guid: long(play.guid) })),
     );
     await step(
-      '5,000 URLs for one episode',
-      send(5_000, () => ({ podcast: urls(1)[0], guid: 'one' })),
+      '50,000 URLs for one episode',
+      send(limits.items, () => ({ podcast: urls(1)[0], guid: 'one' })),
     );
     await step(
       '50,000 actions, each with a new feed and device',
@@ -99,6 +103,14 @@ const accounts = {
     );
     await step('50,000 more', () => change(app, { add: urls(limits.items) }));
     await step('Clearing the list', () => app.put('/subscriptions/U/d0.json', []));
+  },
+  async imports(step, app, web) {
+    await register(app, ENTRIES / FEEDS - 1);
+    const file = opmlOf(...urls(FEEDS, 499).map((url) => ['t'.repeat(limits.titleLength), url]));
+    const send = () => web.upload('/subscriptions/import', file);
+    await step('Importing 10,000 long feeds at once, to 5 lists', send);
+    await app.put('/subscriptions/U/d0.json', []);
+    await step('The same, after removing them', send);
   },
   async guids(step, app) {
     const send = (list, guids) => () =>
@@ -207,7 +219,7 @@ async function run(name, fill, rows) {
     }
     await fill(step, app, web, env);
   } catch (error) {
-    console.error(error, server.output.stderr.slice(0, 1_000));
+    console.error(error, server.child.signalCode, server.output.stderr.slice(0, 1_000));
     process.exitCode = 1;
   } finally {
     await other.terminate();

@@ -3,10 +3,12 @@ import { createReadStream } from 'node:fs';
 import { access, constants, stat } from 'node:fs/promises';
 import { addAbortSignal } from 'node:stream';
 import { requireUser } from '../accounts/users.ts';
+import { loadConfig } from '../config.ts';
 import type { Context } from '../context.ts';
 import { codeOf, invalid } from '../errors.ts';
 import type { Bytes } from '../formats/json-stream.ts';
 import { cleanLine } from '../formats/text.ts';
+import { quotaNames, type Quotas } from '../limits.ts';
 import type { DatabaseKind, UserOutcome } from '../transfer/databases/import.ts';
 import { describeSummary, type ImportOptions, type ImportSummary } from '../transfer/run.ts';
 import { type PasswordOptions, readPassword } from './password-input.ts';
@@ -17,6 +19,12 @@ import { withContext } from './with-context.ts';
 
 /** The exit code of an import that ran to its end but had to leave users or history behind. */
 const INCOMPLETE = 2;
+
+/** Quotas keep users within what the admin allows, and this is the admin: an account from elsewhere comes in whole. */
+function withoutQuotas<T>(work: (ctx: Context) => Promise<T>): Promise<T> {
+  const quotas = Object.fromEntries(quotaNames.map((name) => [name, Infinity])) as Quotas;
+  return withContext(work, { config: { ...loadConfig(), quotas } });
+}
 
 async function checkReadable(path: string): Promise<void> {
   await access(path, constants.R_OK).catch((error: unknown) => {
@@ -45,7 +53,7 @@ async function fromServer(
     kind === 'gpodder'
       ? (await import('../transfer/remote/gpodder.ts')).importFromGpodder
       : (await import('../transfer/remote/nextcloud.ts')).importFromNextcloud;
-  await withContext(async (ctx) => {
+  await withoutQuotas(async (ctx) => {
     const user = await requireUser(ctx.store.db, options.user);
     const password = await readPassword(options, false);
     // Whoever runs a command can reach the machine's own network anyway.
@@ -58,7 +66,7 @@ type FileImporter = (ctx: Context, userId: number, bytes: Bytes, options: Import
 
 async function fromPath(path: string, userName: string, importer: FileImporter): Promise<ImportSummary> {
   if (path !== '-') await checkReadable(path);
-  return withContext(async (ctx) => {
+  return withoutQuotas(async (ctx) => {
     const user = await requireUser(ctx.store.db, userName);
     return withProgress((progress) => {
       const input = path === '-' ? addAbortSignal(progress.signal!, process.stdin) : createReadStream(path);
@@ -121,7 +129,7 @@ async function fromDatabase(
   await checkReadable(path);
   const choices = { rename: new Map(options.rename?.map(parseRename)), merge: options.merge };
   const { importDatabase } = await import('../transfer/databases/import.ts');
-  const outcomes = await withContext((ctx) =>
+  const outcomes = await withoutQuotas((ctx) =>
     withProgress((progress) => importDatabase(ctx, kind, path, { ...choices, ...progress })),
   );
   for (const outcome of outcomes) console.log(describeOutcome(outcome));

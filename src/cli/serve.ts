@@ -47,6 +47,6 @@ export function addServeCommand(program: Command): void {
       // Neither a reload that comes early, nor a log that can no longer be written, may end the server.
       process.on('SIGHUP', () => undefined);
       process.stdout.on('error', () => undefined);
-      return withContext(serve, process.stdout);
+      return withContext(serve, { logTo: process.stdout });
     });
 }

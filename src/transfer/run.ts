@@ -60,6 +60,8 @@ export class ImportRun {
   readonly ctx: Context;
   readonly userId: number;
   readonly options: ImportOptions;
+  /** Of its writes so far, which tell what it has stored from what the account had. */
+  readonly stamps = new Set<number>();
   #restedAt = performance.now();
 
   constructor(ctx: Context, userId: number, options: ImportOptions) {
@@ -71,7 +73,12 @@ export class ImportRun {
   /** One short transaction, after which others get their turn. */
   async write<T>(work: (write: AccountWrite) => Promise<T>): Promise<T> {
     this.options.signal?.throwIfAborted();
-    const result = await writeAccount(this.ctx, this.userId, work);
+    const [result, stamp] = await writeAccount(
+      this.ctx,
+      this.userId,
+      async (write) => [await work(write), write.stamp] as const,
+    );
+    this.stamps.add(stamp);
     await breathe();
     if (performance.now() - this.#restedAt > WORK_MS) {
       await sleep(REST_MS);
@@ -86,8 +93,8 @@ export class ImportRun {
     this.options.onProgress?.({ stage, done: this.summary.added[stage] + this.summary.known[stage] });
   }
 
-  skip(reason: string): void {
-    this.summary.skipped[reason] = (this.summary.skipped[reason] ?? 0) + 1;
+  skip(reason: string, count = 1): void {
+    if (count > 0) this.summary.skipped[reason] = (this.summary.skipped[reason] ?? 0) + count;
   }
 
   note(text: string): void {

@@ -1,3 +1,4 @@
+import { jest } from '@jest/globals';
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
@@ -7,9 +8,11 @@ import { readXml } from '../../src/formats/xml.ts';
 import { writeAccount } from '../../src/sync/delivery/clock.ts';
 import { listDevices } from '../../src/sync/devices/records.ts';
 import { NEXTCLOUD, play } from '../support/client.ts';
+import { earmark } from '../support/command.ts';
+import { eventually } from '../support/mock-host.ts';
 import { useServer, withServer } from '../support/server.ts';
-import { signedIn } from '../support/web.ts';
-import { importFile } from '../transfer/helpers.ts';
+import { idsIn, opmlOf, signedIn } from '../support/web.ts';
+import { dataOf, importFile } from '../transfer/helpers.ts';
 
 const times = (count, make) => Array.from({ length: count }, (_, n) => make(n));
 const feed = (n) => `https://feeds.example/${n}`;
@@ -26,19 +29,17 @@ const LARGE = 'x'.repeat(60_000);
 const keys = (count, value) => Object.fromEntries(times(count, (n) => [`key ${n}`, value]));
 
 let days = 0;
-const small = useServer({
-  now: () => 1_790_000_000 + days * 86_400,
-  env: {
-    QUOTA_HISTORY: '10',
-    QUOTA_FEEDS: '6',
-    QUOTA_SUBSCRIPTIONS: '12',
-    QUOTA_DEVICES: '4',
-    QUOTA_SETTINGS_MB: '1',
-    QUOTA_LISTED_FEEDS: '3',
-    QUOTA_GUIDS: '2',
-    QUOTA_APP_PASSWORDS: '1',
-  },
-});
+const LOW = {
+  QUOTA_HISTORY: '10',
+  QUOTA_FEEDS: '6',
+  QUOTA_SUBSCRIPTIONS: '12',
+  QUOTA_DEVICES: '4',
+  QUOTA_SETTINGS_MB: '1',
+  QUOTA_LISTED_FEEDS: '3',
+  QUOTA_GUIDS: '2',
+  QUOTA_APP_PASSWORDS: '1',
+};
+const small = useServer({ now: () => 1_790_000_000 + days * 86_400, env: LOW });
 const standard = useServer();
 const newApp = async (server, options = {}) => server.client(await server.addUser(), options);
 
@@ -73,6 +74,28 @@ describe('history', () => {
     expect((await app.upload(heavy(1))).skipped).toHaveLength(1);
     days++;
     expect((await app.upload(heavy(1))).skipped).toBeUndefined();
+  });
+
+  test("page marks and the player have the day's positions too, and are then refused by name", async () => {
+    const { user, web } = await signedIn(small);
+    const app = small.client(user);
+    await app.change([feed(0)]);
+    await app.upload(play(feed(0), media(0), 60), ...times(10, download));
+    const path = `/podcasts/${idsIn(await web.get('/subscriptions'), 'podcasts')[0]}`;
+    const episode = { url: media(0) };
+    const mark = (as) => web.submit(`${path}/mark`, { ...episode, as });
+    const listen = () => web.submit(`${path}/play`, { ...episode, started: 60, position: 200, age: 0 });
+    expect([(await listen()).status, (await mark('played')).status]).toEqual([200, 303]);
+
+    await app.upload(...times(200, (n) => play(feed(0), media(n + 1).padEnd(4_900, 'x'), 60, n)));
+    await app.upload(...times(10, (n) => play(feed(0), media(n + 1), 60, n)));
+    const before = await dataOf(small, user);
+    for (const reply of [await mark('unplayed'), await listen()]) {
+      expect(reply).toMatchObject({ status: 400, text: expect.stringContaining('QUOTA_HISTORY') });
+    }
+    expect((await dataOf(small, user)).actions).toEqual(before.actions);
+    days++;
+    expect((await mark('unplayed')).status).toBe(303);
   });
 
   test('actions cannot go on naming new feeds', async () => {
@@ -243,6 +266,33 @@ test("an account's queued writes let another's go first", async () => {
   expect(order.indexOf(other.id)).toBeLessThan(3);
 });
 
+test("an account's long reads take turns, and its polls go past them", async () => {
+  const user = await standard.addUser();
+  const app = standard.client(user);
+  const { timestamp } = await app.upload(...times(10_001, (n) => play(feed(0), media(0), n + 1, n)));
+  const hold = (key) => {
+    const { promise, resolve } = Promise.withResolvers();
+    void standard.ctx.inTurn(key, () => promise);
+    return resolve;
+  };
+  const [releaseFirst, releaseLong] = [hold(`${user.id}`), hold(`${user.id} long`)];
+  const ended = [];
+  const read = (name, since) => app.actions(since).then((reply) => ended.push(name) && reply.actions);
+  const turns = jest.spyOn(standard.ctx, 'inTurn');
+  const waitsAt = (key) => eventually(() => turns.mock.calls.some(([called]) => called === key));
+  const first = read('first', 0);
+  await waitsAt(`${user.id}`);
+  const second = read('second', 1);
+  await waitsAt(`${user.id} long`);
+  turns.mockRestore();
+  await read('poll', timestamp);
+  releaseFirst();
+  await first;
+  releaseLong();
+  expect(await second).toEqual(await first);
+  expect(ended).toEqual(['poll', 'first', 'second']);
+});
+
 test('/admin shows what each account uses', async () => {
   const app = small.client(await small.addUser('aaron'));
   await app.change(times(6, feed));
@@ -261,6 +311,55 @@ test('an import stops at a quota', async () => {
   await expect(importFile(small, await small.addUser(), { ...file, actions })).rejects.toThrow('QUOTA_HISTORY');
   const feeds = times(7, (n) => ({ url: feed(n), listings: [] }));
   await expect(importFile(small, await small.addUser(), { ...file, feeds })).rejects.toThrow('QUOTA_FEEDS');
+});
+
+describe('an export that is larger than the quotas', () => {
+  const at = '2026-03-01T08:00:00Z';
+  const head = { format: 'earmark-account', version: 1 };
+  const devices = (count) => times(count, (n) => ({ id: `d${n}`, caption: '', type: 'other', createdAt: at }));
+  const settings = times(20, (n) => ({ scope: 'account', key: `key ${n}`, value: LARGE }));
+  const actions = times(11, (n) => play(feed(0), media(n), 60));
+  const lists = [{ title: 'Best', createdAt: at, feeds: times(4, feed) }];
+
+  test("comes in whole by the admin's command", async () => {
+    const user = await small.addUser();
+    const feeds = times(13, (n) => ({ url: feed(n), listings: [{ subscribed: true, changedAt: at }] }));
+    const input = JSON.stringify({ ...head, devices: devices(5), feeds, settings, lists, actions });
+    const env = { ...small.databaseEnv, ...LOW };
+    expect(await earmark(['import', 'earmark', '-', '--user', user.name], { env, input })).toMatchObject({
+      code: 0,
+      stdout: 'Added 5 devices, 13 feeds, 11 actions, 20 settings, 1 list.\n',
+    });
+  });
+
+  test('otherwise says what was left out, and which setting makes room', async () => {
+    const user = await small.addUser();
+    await expect(importFile(small, user, { ...head, settings, actions })).rejects.toThrow(
+      /QUOTA_SETTINGS_MB.* left out up to 20 settings, 11 actions\. .*"earmark import"/,
+    );
+    await expect(importFile(small, user, { ...head, devices: devices(5) })).rejects.toThrow('QUOTA_DEVICES');
+    expect((await dataOf(small, user)).devices).toEqual([]);
+    const { skipped } = await importFile(small, user, { ...head, lists });
+    expect(Object.keys(skipped)).toEqual([expect.stringContaining('QUOTA_LISTED_FEEDS')]);
+  });
+
+  test('may have over 500 devices once the quota is raised', () =>
+    withServer({ env: { QUOTA_DEVICES: '501' } }, async (server) => {
+      const all = devices(501).map((device) => ({ ...device, group: 1 }));
+      const { added } = await importFile(server, await server.addUser(), { ...head, devices: all });
+      expect(added.devices).toBe(501);
+    }));
+});
+
+test('a file of feeds is added in slices, or refused whole', async () => {
+  const { user, web } = await signedIn(standard);
+  const app = standard.client(user, { device: 'd48' });
+  for (let n = 0; n < 49; n++) await app.ok('POST', `/api/2/devices/U/d${n}.json`, {});
+  const send = (count) => web.upload('/subscriptions/import', opmlOf(...times(count, (n) => ['A title', feed(n)])));
+  expect(await send(1_001)).toMatchObject({ status: 400, text: expect.stringContaining('QUOTA_SUBSCRIPTIONS') });
+  expect(await app.list()).toEqual([]);
+  expect((await send(101)).text).toContain('Added 101 feeds');
+  expect(await app.list()).toEqual(times(101, feed));
 });
 
 test('only the newest readers of an account are remembered', async () => {

@@ -142,3 +142,19 @@ test('the CSV is in order of time, and no text in it is a formula', async () => 
     '',
   ]);
 });
+
+test('writes that are undone and run again, as after a deadlock, are counted once', async () => {
+  const { store } = server.ctx;
+  const undone = new Error('undone');
+  async function write(work, hints) {
+    const first = store.write((tx) => work(tx).then(() => Promise.reject(undone)), hints);
+    await expect(first).rejects.toBe(undone);
+    return store.write(work, hints);
+  }
+  const retrying = { ctx: { ...server.ctx, store: { ...store, write } } };
+  const file = { ...good, settings: [{ scope: 'account', key: 'k', value: 1 }] };
+  const [once, twice] = [await server.addUser(), await server.addUser()];
+  for (let round = 0; round < 2; round++) {
+    expect(await importFile(retrying, twice, file)).toEqual(await importFile(server, once, file));
+  }
+});

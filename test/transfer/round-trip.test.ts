@@ -3,7 +3,9 @@ import { NEXTCLOUD } from '../support/client.ts';
 import { useServer } from '../support/server.ts';
 import { dataOf, exportText, feed, importFile, media } from './helpers.ts';
 
-const [here, there] = [useServer(), useServer()];
+// The script says when a second passes, so that a run does not depend on the machine's speed.
+let time = 1_790_000_000;
+const [here, there] = [useServer({ now: () => time }), useServer({ now: () => time })];
 
 const FEEDS = [feed('a'), feed('b'), `${feed('c')}?q=a+b%2Bc&é`, feed('d')];
 const DEVICES = ['phone', 'my.tab', 'Desk', 'x'];
@@ -77,7 +79,8 @@ test('an export survives a move to another Earmark, and adds nothing to its own 
   const filled = new Set();
   const property = fc.asyncProperty(steps, async (script) => {
     const [user, copy] = [await here.addUser(), await there.addUser()];
-    for (const [agent, [method, path, body]] of script) {
+    for (const [index, [agent, [method, path, body]]] of script.entries()) {
+      time += Number(index % 3 > 0);
       const reply = await here
         .client(user, { agent })
         .request(method, path, body, { 'content-type': 'application/json' });
@@ -94,7 +97,7 @@ test('an export survives a move to another Earmark, and adds nothing to its own 
       [there, copy],
     ]) {
       const { added } = await importFile(server, account, file);
-      expect(added).toEqual({ devices: 0, feeds: 0, actions: 0, settings: 0, favourites: 0, lists: 0 });
+      expect(Object.entries(added).filter(([, count]) => count !== 0)).toEqual([]);
       expect(await dataOf(server, account)).toEqual(data);
     }
     expect(await positionsOf(there, copy)).toEqual(await positionsOf(here, user));
@@ -110,3 +113,18 @@ test('an episode whose guid is one of its media URLs stays one episode', async (
   await importFile(there, copy, await exportText(here, user));
   expect((await dataOf(there, copy)).actions.map(({ guid }) => guid)).toEqual([media(1), media(1), media(1)]);
 });
+
+test.each([0, 200])(
+  'a spelling that was dropped later does not keep out the one that stayed, %i feeds on',
+  async (gap) => {
+    const user = await there.addUser();
+    const listed = (url, subscribed, changedAt) => ({ url, listings: [{ subscribed, changedAt }] });
+    const feeds = [
+      listed(FEEDS[0], false, '2026-03-02T08:00:00Z'),
+      ...Array.from({ length: gap }, (_, n) => ({ url: feed(n), listings: [] })),
+      listed(`${FEEDS[0]}/`, true, '2026-03-01T08:00:00Z'),
+    ];
+    await importFile(there, user, { format: 'earmark-account', version: 1, feeds });
+    expect((await dataOf(there, user)).feeds).toEqual(feeds);
+  },
+);

@@ -72,5 +72,5 @@ export async function claim(claimant: Claimant, quota: Bounded, amount: number):
   if (amount <= 0) return;
   await requireRoom(claimant, quota, amount);
   const [{ ceilings }, key] = [ledgers.get(claimant.tx)!, `${claimant.userId} ${quota}`];
-  ceilings.set(key, ceilings.get(key)! + amount);
+  ceilings.set(key, (ceilings.get(key) ?? Infinity) + amount);
 }

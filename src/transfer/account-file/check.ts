@@ -1,11 +1,12 @@
 import type { z } from 'zod';
-import { invalid } from '../../errors.ts';
+import { limitOf } from '../../accounts/quotas/claims.ts';
+import { invalid, overLimit, type Refusal } from '../../errors.ts';
 import { hashOf } from '../../formats/hash.ts';
 import { type Bytes, type JsonPart, readJsonParts } from '../../formats/json-stream.ts';
 import { cleanLine, formatCount } from '../../formats/text.ts';
-import { limits } from '../../limits.ts';
+import type { Quotas } from '../../limits.ts';
 import { breathe } from '../../storage/batches.ts';
-import type { ImportOptions } from '../run.ts';
+import type { ImportRun } from '../run.ts';
 import type { Spool } from '../spool.ts';
 import { type Checked, FORMAT, type Section, sections, VERSION } from './schema.ts';
 
@@ -17,6 +18,12 @@ function describeIssue({ key, index }: JsonPart, { path, message }: z.core.$ZodI
   return `item ${formatCount(index! + 1)} of "${key}"${field}: ${cleanLine(message, 200)}`;
 }
 
+export const tooManyDevices = (quotas: Quotas): Refusal =>
+  overLimit(
+    `With the file's, the account would have over ${formatCount(quotas.devices)} devices, so nothing was imported. ` +
+      `An account ${limitOf(quotas, 'devices')}.`,
+  );
+
 /** Checks a file's parts as they come, and what they say of each other at the end. */
 class FileCheck {
   readonly devices = new Map<string, Checked['devices']>();
@@ -24,10 +31,12 @@ class FileCheck {
   readonly #feeds = new Set<string>();
   readonly #namedDevices = new Set<string>();
   readonly #spool: Spool<Checked>;
+  readonly #quotas: Quotas;
   #problem?: string;
 
-  constructor(spool: Spool<Checked>) {
+  constructor(spool: Spool<Checked>, quotas: Quotas) {
     this.#spool = spool;
+    this.#quotas = quotas;
   }
 
   /** A problem waits for the end, since the version that explains it may come last. */
@@ -68,7 +77,7 @@ class FileCheck {
     const repeated = (): string => `item ${formatCount(index + 1)} of "${section}" repeats an earlier one`;
     if ('id' in item) {
       if (this.devices.has(item.id)) return repeated();
-      if (this.devices.set(item.id, item).size > limits.devices) return `it has over ${limits.devices} devices`;
+      if (this.devices.set(item.id, item).size > this.#quotas.devices) throw tooManyDevices(this.#quotas);
       return undefined;
     }
     if ('listings' in item) {
@@ -88,9 +97,9 @@ class FileCheck {
 export async function checkFile(
   bytes: Bytes,
   spool: Spool<Checked>,
-  { onProgress, signal }: ImportOptions,
+  { ctx, options: { onProgress, signal } }: ImportRun,
 ): Promise<Checked['devices'][]> {
-  const check = new FileCheck(spool);
+  const check = new FileCheck(spool, ctx.config.quotas);
   let done = 0;
   for await (const parts of readJsonParts(bytes, 'The file')) {
     signal?.throwIfAborted();

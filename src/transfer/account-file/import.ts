@@ -1,7 +1,6 @@
 import type { Context } from '../../context.ts';
-import { overLimit } from '../../errors.ts';
+import { codeOf, overLimit } from '../../errors.ts';
 import type { Bytes } from '../../formats/json-stream.ts';
-import { limits } from '../../limits.ts';
 import type { StorableAction } from '../../sync/actions/input.ts';
 import { claimHistory } from '../../sync/actions/uploads.ts';
 import { storeActions } from '../../sync/actions/writes.ts';
@@ -13,18 +12,17 @@ import { mergeDevices } from '../merge/devices.ts';
 import { mergeSubscriptions } from '../merge/feeds.ts';
 import { type CheckedFile, type ImportOptions, ImportRun, type ImportSummary, listCounts } from '../run.ts';
 import { type Spool, withSpool } from '../spool.ts';
-import { checkFile } from './check.ts';
+import { checkFile, tooManyDevices } from './check.ts';
 import { mergeGuids } from './guids.ts';
 import { mergeLists } from './lists.ts';
-import type { Checked } from './schema.ts';
+import type { Checked, Section } from './schema.ts';
 import { mergeSettings } from './settings.ts';
 import { mergeShows } from './shows.ts';
 
 async function refuseIfTooMany({ ctx, userId }: ImportRun, devices: Checked['devices'][]): Promise<void> {
   const present = (await listDevices(ctx.store.db, userId)).map((device) => device.name);
-  if (new Set([...present, ...devices.map((device) => device.id)]).size > limits.devices) {
-    throw overLimit(`With the file's, the account would have over ${limits.devices} devices. Delete some first.`);
-  }
+  const { size } = new Set([...present, ...devices.map((device) => device.id)]);
+  if (size > Math.max(ctx.config.quotas.devices, present.length)) throw tooManyDevices(ctx.config.quotas);
 }
 
 async function mergeActions(run: ImportRun, items: Checked['actions'][]): Promise<void> {
@@ -42,23 +40,47 @@ async function mergeActions(run: ImportRun, items: Checked['actions'][]): Promis
   run.count('actions', items.length, added);
 }
 
+async function learnFeeds(run: ImportRun, feeds: Checked['feeds'][]): Promise<void> {
+  const urls = feeds.map((feed) => feed.url);
+  await run.write((write) => claimFeeds(write, urls));
+}
+
+const COUNTED = ['feeds', 'settings', 'lists', 'actions'] as const;
+
 async function store(run: ImportRun, spool: Spool<Checked>, devices: Checked['devices'][]): Promise<void> {
-  await mergeDevices(run, devices);
-  // Shows are joined and parted before any list has their feeds, which are made first to keep the file's order.
-  for await (const batch of spool.batches('feeds')) {
-    const urls = batch.map((feed) => feed.url);
-    await run.write((write) => claimFeeds(write, urls));
+  const left = new Map(COUNTED.map((name) => [name, spool.count(name)]));
+  async function each<Name extends Section>(
+    name: Name,
+    merge: (run: ImportRun, batch: Checked[Name][]) => Promise<void>,
+    finishes?: (typeof COUNTED)[number],
+  ): Promise<void> {
+    for await (const batch of spool.batches(name)) {
+      await merge(run, batch);
+      if (finishes) left.set(finishes, left.get(finishes)! - batch.length);
+    }
   }
-  for await (const batch of spool.batches('shows')) await mergeShows(run, batch);
-  for await (const batch of spool.batches('feeds')) await mergeSubscriptions(run, batch);
-  for await (const batch of spool.batches('guids')) await mergeGuids(run, batch);
-  for await (const batch of spool.batches('settings')) await mergeSettings(run, batch);
-  for await (const batch of spool.batches('lists')) await mergeLists(run, batch);
-  for await (const batch of spool.batches('actions')) await mergeActions(run, batch);
+
+  try {
+    await mergeDevices(run, devices);
+    // Shows are joined and parted before any list has their feeds, which are made first to keep the file's order.
+    await each('feeds', learnFeeds);
+    await each('shows', mergeShows);
+    await each('feeds', mergeSubscriptions, 'feeds');
+    await each('guids', mergeGuids);
+    await each('settings', mergeSettings, 'settings');
+    await each('lists', mergeLists, 'lists');
+    await each('actions', mergeActions, 'actions');
+  } catch (error) {
+    if (codeOf(error) !== 'limit_exceeded') throw error;
+    throw overLimit(
+      `${(error as Error).message} The import stopped there, and left out up to ${listCounts(Object.fromEntries(left))}. ` +
+        'An admin can also bring the whole file in with "earmark import", which no quota stops.',
+    );
+  }
 }
 
 export async function checkAccountFile(run: ImportRun, spool: Spool<Checked>, bytes: Bytes): Promise<CheckedFile> {
-  const devices = await checkFile(bytes, spool, run.options);
+  const devices = await checkFile(bytes, spool, run);
   await refuseIfTooMany(run, devices);
   const counts = (['feeds', 'actions', 'settings', 'lists'] as const).map((name) => [name, spool.count(name)] as const);
   const found = listCounts({ devices: devices.length, ...Object.fromEntries(counts) });

@@ -1,4 +1,4 @@
-import { createList, listLimits } from '../../directory/lists.ts';
+import { createList } from '../../directory/lists.ts';
 import { codeOf } from '../../errors.ts';
 import type { Db } from '../../storage/store.ts';
 import type { ImportRun } from '../run.ts';
@@ -38,7 +38,7 @@ export async function mergeLists(run: ImportRun, lists: Checked['lists'][]): Pro
     } catch (error) {
       if (codeOf(error) === 'conflict') run.count('lists', 1, 0);
       else if (codeOf(error) === 'limit_exceeded')
-        run.skip(`lists beyond the ${listLimits.lists} that an account holds`);
+        run.skip(`lists that there is no room for. ${(error as Error).message.slice(0, -1)}`);
       else throw error;
     }
   }

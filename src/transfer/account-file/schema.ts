@@ -48,7 +48,7 @@ const listing = z.strictObject({
   uploaded: z.boolean().optional(),
 });
 
-const feed = z.strictObject({ url, title: title.optional(), listings: z.array(listing).max(limits.devices + 1) });
+const feed = z.strictObject({ url, title: title.optional(), listings: z.array(listing).max(limits.items) });
 
 const show = z.strictObject({
   url,

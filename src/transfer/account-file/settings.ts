@@ -69,9 +69,10 @@ export async function mergeSettings(
 ): Promise<void> {
   const byScope = Map.groupBy(settings, ({ key, value, ...scope }) => JSON.stringify(scope));
   for await (const scopes of inBatches([...byScope.values()], SCOPES_AT_ONCE)) {
-    let added = 0;
-    await run.write(async (write) => {
-      for (const sameScope of scopes) added += await addMissing(write, sameScope);
+    const added = await run.write(async (write) => {
+      let count = 0;
+      for (const sameScope of scopes) count += await addMissing(write, sameScope);
+      return count;
     });
     run.count(countAs, scopes.flat().length, added);
   }

@@ -11,7 +11,7 @@ import { gopodder } from './gopodder.ts';
 import { opodsync } from './opodsync.ts';
 import { type SourceUser, withSource } from './source.ts';
 
-export const databaseKinds = { opodsync, gopodder };
+const databaseKinds = { opodsync, gopodder };
 export type DatabaseKind = keyof typeof databaseKinds;
 
 export interface DatabaseOptions extends ImportOptions {

@@ -1,5 +1,4 @@
 import type { DeviceType } from '../../../db/tables/sync.ts';
-import { limits } from '../../limits.ts';
 import type { AccountWrite } from '../../sync/delivery/clock.ts';
 import { ensureMainList, link, MAIN_GROUP } from '../../sync/devices/groups.ts';
 import { ensureDevice, findDevice, hasRoomForDevice } from '../../sync/devices/records.ts';
@@ -42,21 +41,25 @@ async function addDevice(write: AccountWrite, device: ImportedDevice): Promise<n
   return id;
 }
 
+async function addGroup(write: AccountWrite, members: ImportedDevice[]): Promise<{ added: number; unfit: number }> {
+  const ids: number[] = [];
+  let unfit = 0;
+  for (const device of members) {
+    if (await findDevice(write.tx, write.userId, device.id)) continue;
+    if (await hasRoomForDevice(write.tx, write.userId)) ids.push(await addDevice(write, device));
+    else unfit++;
+  }
+  await link(write, ids);
+  return { added: ids.length, unfit };
+}
+
 /** Adds the devices that the account lacks. One that it has keeps its name, its group and its list. */
 export async function mergeDevices(run: ImportRun, devices: ImportedDevice[]): Promise<void> {
   // A group is made in one transaction, so that an interruption cannot split it.
   const turns = Map.groupBy(devices, ({ id, group }) => (typeof group === 'number' ? group : id));
   for (const members of turns.values()) {
-    const added: number[] = [];
-    let known = 0;
-    await run.write(async (write) => {
-      for (const device of members) {
-        if (await findDevice(write.tx, write.userId, device.id)) known++;
-        else if (await hasRoomForDevice(write.tx, write.userId)) added.push(await addDevice(write, device));
-        else run.skip(`devices beyond the ${limits.devices} that an account holds`);
-      }
-      await link(write, added);
-    });
-    run.count('devices', known + added.length, added.length);
+    const { added, unfit } = await run.write((write) => addGroup(write, members));
+    run.skip('devices beyond what QUOTA_DEVICES and QUOTA_SUBSCRIPTIONS let an account hold', unfit);
+    run.count('devices', members.length - unfit, added);
   }
 }

@@ -35,12 +35,15 @@ function newListings(
   feedId: number,
   group: Member[],
   lists: Map<number, DeviceList>,
+  isImported: (stamp: number) => boolean,
 ): [DeviceList, Listing][] {
   const byName = new Map(listings.map((listing) => [listing.device ?? MAIN_LIST, listing]));
   const wanted = group.flatMap(({ name }) => byName.get(name) ?? []).find((listing) => listing.subscribed);
   const entries = group.flatMap(({ id }) => lists.get(id)!.entriesOf(feedId));
+  // The source's own removal of another spelling says nothing against one that it kept.
   const wasRemoved =
-    !entries.some((entry) => entry.subscribed) && entries.some((entry) => entry.changed_at > (wanted?.changedAt ?? 0));
+    !entries.some((entry) => entry.subscribed) &&
+    entries.some((entry) => !isImported(entry.stamp) && entry.changed_at > (wanted?.changedAt ?? 0));
   if (entries.some((entry) => entry.feed_id === feedId) || (wanted && wasRemoved)) return [];
   // Another server's removal has no time, and holds for the whole group.
   const removal = group.flatMap(({ name }) => byName.get(name) ?? []).find(({ changedAt }) => changedAt === undefined);
@@ -66,7 +69,11 @@ function store(list: DeviceList, feedId: number, { device, subscribed, uploaded,
 const isWanted = ({ listings }: ImportedFeed): boolean => listings.some((listing) => listing.subscribed);
 
 /** Returns how many of the feeds went onto a list, and how many that the source has are on none. */
-async function storeFeeds(write: AccountWrite, feeds: ImportedFeed[]): Promise<{ added: number; removed: number }> {
+async function storeFeeds(
+  run: ImportRun,
+  write: AccountWrite,
+  feeds: ImportedFeed[],
+): Promise<{ added: number; removed: number }> {
   await ensureMainList(write);
   const members = await listMembers(write.tx, write.userId);
   const stored = await claimFeeds(
@@ -82,13 +89,15 @@ async function storeFeeds(write: AccountWrite, feeds: ImportedFeed[]): Promise<{
   for (const { id } of members) lists.set(id, await DeviceList.load(write, id, shows));
   const groups = [...Map.groupBy(members, (member) => groupOf(member, members)[0]!.id).values()];
 
+  const isImported = (stamp: number): boolean => stamp === write.stamp || run.stamps.has(stamp);
+
   let added = 0;
   for (const feed of feeds) {
     const { id } = stored.get(feed.url)!;
     const here = [...lists.values()].filter((list) => list.knows(id));
     // A feed that was removed everywhere must not return with a device that was deleted since.
     if (here.length > 0 && here.every((list) => list.listed(id).length === 0)) continue;
-    const listings = groups.flatMap((group) => newListings(feed, id, group, lists));
+    const listings = groups.flatMap((group) => newListings(feed, id, group, lists, isImported));
     if (listings.filter(([list, listing]) => store(list, id, listing)).length > 0) added++;
   }
   for (const list of lists.values()) await list.save();
@@ -101,7 +110,7 @@ async function storeFeeds(write: AccountWrite, feeds: ImportedFeed[]): Promise<{
 export async function mergeSubscriptions(run: ImportRun, feeds: ImportedFeed[]): Promise<void> {
   const lists = (await listMembers(run.ctx.store.db, run.userId)).length + 1;
   for await (const batch of inBatches(feeds, Math.min(BATCH_SIZE, Math.ceil(ENTRIES_PER_WRITE / lists)))) {
-    const { added, removed } = await run.write((write) => storeFeeds(write, batch));
+    const { added, removed } = await run.write((write) => storeFeeds(run, write, batch));
     if (removed > 0)
       run.note('Feeds that you have removed here stay removed. Restore them under Subscriptions, Removed.');
     run.count('feeds', batch.filter(isWanted).length, added);

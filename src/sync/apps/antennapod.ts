@@ -11,20 +11,13 @@ function comparedForm(text: string): string {
 
 const withLowerCaseScheme = (url: string): string => url.replace(/^\w+/, (scheme) => scheme.toLowerCase());
 
-/**
- * A removal has to match byte for byte, and a refresh adopts even a temporary redirect to HTTPS. A first sync is spared
- * that guess, as it would delete a feed that the app is about to upload.
- */
+const overHttps = (url: string): string => url.replace(/^http:(\/\/[^/?#]*?)(?::80)?(?=[/?#]|$)/i, 'https:$1');
+
+/** A removal has to match byte for byte. A first sync is spared the guess of HTTPS, which may be a feed that it has yet to upload. */
 function writeRemovals(urls: string[], { kept, isFirst }: { kept: string[]; isFirst: boolean }): string[] {
-  const staying = new Set(kept.map(comparedForm));
-  const gone = isFirst ? [] : urls.filter((url) => !staying.has(comparedForm(url)));
-  return [
-    ...new Set([
-      ...urls,
-      ...urls.map(withLowerCaseScheme),
-      ...gone.map((url) => url.replace(/^http:(\/\/[^/?#]*?)(?::80)?(?=[/?#]|$)/i, 'https:$1')),
-    ]),
-  ];
+  const staying = new Set(kept.map(overHttps));
+  const guesses = isFirst ? [] : urls.map(overHttps).filter((url) => !staying.has(url));
+  return [...new Set([...urls, ...urls.map(withLowerCaseScheme), ...guesses])];
 }
 
 export const antennaPod: App = {
@@ -52,6 +45,8 @@ export const antennaPod: App = {
   writeRemovals,
   // A refresh adopts a permanent redirect or a new-feed-url, and queues nothing.
   followsMoves: true,
+  // It adopts even a temporary redirect to HTTPS.
+  mayBecome: overHttps,
   // A first sync uploads the feeds that it had before it applied the reply.
   appliesThenReverses: 'removals',
   // After a failed upload, SynchronizationQueueStorage writes its queue in a form that it cannot read.

@@ -37,6 +37,8 @@ export interface Traits {
   holdsAs?: (url: string) => string;
   /** Adopts a feed's new address without a word. */
   followsMoves?: boolean;
+  /** The address that it is likeliest to adopt for a URL, even if the feed is not known to have moved. */
+  mayBecome?: (url: string) => string;
   /** Answers a feed that its user declined by uploading a removal. */
   declinesByRemoving?: boolean;
   /** Applies a change that it reads and then uploads the opposite, queued earlier: it has to be sent that one too. */

@@ -45,7 +45,10 @@ function turnOwn({ reader, list }: Uploader, feedId: number, subscribed: Flag, i
   const { key, app, isVisiting } = reader;
   const entry = list.get(feedId);
   const reverses = app.appliesThenReverses === 'any' || (app.appliesThenReverses === 'removals' && !entry.subscribed);
-  const isSentBack = (reverses && entry.delivery === 'sent') || (isUnnamed && !!app.appliesThenReverses);
+  // What it adds may at once have become another spelling, which it was just told to remove.
+  const opposed = subscribed && app.mayBecome ? list.entriesOf(feedId).filter((other) => !other.subscribed) : [entry];
+  const isSentBack =
+    (reverses && opposed.some(({ delivery }) => delivery === 'sent')) || (isUnnamed && !!app.appliesThenReverses);
   if (isVisiting) list.turn(feedId, subscribed, { writer: key, delivery: 'waiting', added: 0 });
   else
     list.turn(feedId, subscribed, {
@@ -57,11 +60,13 @@ function turnOwn({ reader, list }: Uploader, feedId: number, subscribed: Flag, i
 const isSameToApp = ({ reader: { app }, list: { shows } }: Uploader, id: number, otherId: number): boolean =>
   !!app.holdsAs && app.holdsAs(shows.feed(id).url) === app.holdsAs(shows.feed(otherId).url);
 
-/** An addition in the app's own form of a URL that it was told to remove is about that URL. */
+/** An addition in the app's own form of a URL that it was told to remove, or is about to be sent, is about that URL. */
 function asSent(uploader: Uploader, feedId: number): number {
   const alike = uploader.list.entriesOf(feedId).filter((entry) => isSameToApp(uploader, entry.feed_id, feedId));
   const isKnown = alike.some((entry) => entry.subscribed || entry.feed_id === feedId);
-  return (isKnown ? undefined : alike.find((entry) => entry.delivery === 'sent')?.feed_id) ?? feedId;
+  const coming = alike.find((entry) => entry.subscribed && entry.delivery === 'waiting');
+  const removed = isKnown ? undefined : alike.find((entry) => entry.delivery === 'sent');
+  return uploader.list.get(feedId).subscribed ? feedId : ((coming ?? removed)?.feed_id ?? feedId);
 }
 
 /** The additions that tell what the device has. */
@@ -106,10 +111,12 @@ function weighUnconfirmed(uploader: Uploader, entries: Entry[], ownId: number): 
 /** The entry that a removal is about: its own, or one that the app has since re-spelled or followed elsewhere. */
 function entryMeant(uploader: Uploader, feedId: number, listed: Entry[]): Entry | undefined {
   const { reader, list } = uploader;
-  const entry = list.get(feedId);
+  const [entry, { url }] = [list.get(feedId), list.shows.feed(feedId)];
   if (entry.subscribed) return listed.find((other) => other.feed_id === feedId);
   const same = listed.find((other) => isSameToApp(uploader, other.feed_id, feedId));
+  const adopted = listed.find((other) => reader.app.mayBecome?.(list.shows.feed(other.feed_id).url) === url);
   if (same) return same;
+  if (adopted?.added && !list.knows(feedId)) return adopted;
   if (entry.delivery === 'aside' && !(reader.app.followsMoves && list.shows.movesOf(feedId).length > 0))
     return undefined;
   const alike = listed.length > 1 ? listed.filter((other) => wouldSkip(uploader, other.feed_id, feedId)) : listed;
@@ -127,7 +134,9 @@ function entryMeant(uploader: Uploader, feedId: number, listed: Entry[]): Entry 
 /** Whether the device has this entry's spelling besides the one that it has just removed. */
 function isSecondCopy(uploader: Uploader, entry: Entry, removed: Entry): boolean {
   const { app, isVisiting } = uploader.reader;
-  if (entry.added || isVisiting) return true;
+  if (isVisiting) return true;
+  if (isSameToApp(uploader, entry.feed_id, removed.feed_id)) return false;
+  if (entry.added) return true;
   if (entry.delivery === 'waiting' || app.declinesByRemoving) return false;
   // An earlier release offered twins, and kept both on the list.
   return !(removed.added && app.comparedAs && wouldSkip(uploader, entry.feed_id, removed.feed_id));

@@ -107,7 +107,7 @@ export class Kasts extends App {
     apply(play);
   }
 
-  /** The mark itself queues nothing, so the user resets the position too. */
+  /** The mark itself queues nothing. This is the user who also resets the position, which does. */
   markUnplayed(episode: Episode): void {
     this.listen(episode, 0);
     this.progressOf(episode)!.played = false;

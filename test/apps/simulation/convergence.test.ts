@@ -5,7 +5,9 @@ beforeAll(async () => void (simulator = await startSimulator()));
 afterAll(() => simulator.close());
 
 /** Rare turns: a finish undone behind an unsent position, swaps of spellings that cross other changes, a stale media URL. */
-const RARE = [30286, 32383, 33036, 33070, 33181, 33709, 34448, 34717, 34970, 41504, 42101, 44456];
+const RARE = [30286, 32383, 33036, 33070, 33181, 33709, 34448, 34717, 34970, 41504, 42101, 44456, 50117, 53199];
+/** The same after a host has turned to HTTPS. */
+const REDIRECTED = [50110, 50920, 51399];
 
 async function expectConvergence(seed, options = {}) {
   const { verdict } = await simulator.run(seed, options);
@@ -13,8 +15,9 @@ async function expectConvergence(seed, options = {}) {
   expect(verdict.checks).toBeGreaterThan(0);
 }
 
-test.each(chosenSeeds(30))('seed %i: all apps end with the same shows and the newest positions', (seed) =>
-  expectConvergence(seed),
+test.each([...chosenSeeds(30), ...REDIRECTED])(
+  'seed %i: all apps end with the same shows and the newest positions',
+  (seed) => expectConvergence(seed),
 );
 
 test.each(RARE)('and so after the rare turn of seed %i', (seed) => expectConvergence(seed, { mayRedirect: false }));

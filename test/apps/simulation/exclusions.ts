@@ -20,7 +20,8 @@ export const EXCLUSIONS = {
   'twin never uploaded':
     'A second spelling that is added and removed between two syncs is uploaded as a removal alone. So is the only ' +
     'copy, once AntennaPod has followed a redirect to that spelling. Nor does AntennaPod upload a second spelling ' +
-    'that the same sync has just brought it.',
+    'that the same sync has just brought it, or in a first sync one that has led back to a URL that it removes.',
+  'one URL twice': 'A redirect can give two of AntennaPod’s feeds one URL, and a removal deletes only one of them.',
   'removal of a moved show':
     'With feed fetching off nothing says that two addresses are one show, and AntennaPod changes over in silence.',
   'copies of a moved show': 'For the same reason a show that is added at its new address is a second one.',

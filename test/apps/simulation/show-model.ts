@@ -1,3 +1,4 @@
+import { AntennaPod } from '../emulated/antennapod.ts';
 import type { App, Copy } from '../emulated/app.ts';
 import type { Exclusion, Verdict } from './exclusions.ts';
 import { addressOf, SHOWS, showOf, SPELLINGS, type Show, type World } from './world.ts';
@@ -19,6 +20,7 @@ export class ShowModel {
   private replacement?: string;
   private somebodyRemoved = false;
   private removalArrived = false;
+  private hadOneUrlTwice = false;
   private addedAfterMove = false;
   private misread?: Exclusion;
   /** The removals, by device and URL, of a second copy that the server never heard of. */
@@ -32,6 +34,8 @@ export class ShowModel {
   private readonly mistaken = new Set<Copy>();
   /** Each device with each URL that its user added. */
   private readonly chosen = new Set<string>();
+  /** And with each that its user has removed, and not added since. */
+  private readonly dropped = new Set<string>();
   private readonly surplus = new Set<Copy>();
   private readonly astray = new Set<App>();
   private readonly mostCopies = new Map<App, number>();
@@ -46,6 +50,7 @@ export class ShowModel {
 
   userRemoves(app: App, copy: Copy): void {
     this.somebodyRemoved = true;
+    this.dropped.add(`${app.options.device} ${copy.url}`);
     const others = copiesIn(app, this.show).filter((other) => other !== copy);
     this.kept.set(`${app.options.device} ${copy.url}`, others);
     if (others.some((other) => !this.known.has(copy) || this.mistaken.has(other)))
@@ -54,7 +59,12 @@ export class ShowModel {
   }
 
   userAdded(app: App): void {
-    this.chosen.add(`${app.options.device} ${this.noteCopies(app).at(-1)?.url}`);
+    const before = this.held.get(app)?.length ?? 0;
+    const copies = this.noteCopies(app);
+    const url = copies.at(-1)?.url;
+    this.chosen.add(`${app.options.device} ${url}`);
+    // Kasts refuses a feed that looks like one that it has.
+    if (copies.length > before) this.dropped.delete(`${app.options.device} ${url}`);
   }
 
   changeLost(app: App): void {
@@ -74,11 +84,13 @@ export class ShowModel {
     if (this.astray.has(app) && remove.length > 0) this.misread = 'change never sent';
     if (remove.some((url) => this.unannounced.has(`${app.options.device} ${url}`)))
       this.misread = 'twin never uploaded';
+    const isBack = (copy: Copy) => remove.includes(copy.url) && !this.wasDropped(app, copy);
+    if (app instanceof AntennaPod && add.length === 0 && copies.some(isBack)) this.misread = 'twin never uploaded';
     this.replacement = add.length === 1 && remove.length > 0 && isNewCopy ? add[0] : undefined;
 
     const left = copies.filter(({ url }) => !remove.includes(url));
     const kept = remove.flatMap((url) => this.kept.get(`${app.options.device} ${url}`) ?? []);
-    const isTidyUp = left.some((copy) => kept.includes(copy) && this.known.has(copy));
+    const isTidyUp = left.some((copy) => kept.includes(copy) && this.known.has(copy) && !this.wasDropped(app, copy));
     this.removalArrived ||= remove.length > 0 && (add.length > 0 || !isTidyUp);
     if (add.length > 0) this.state = 'in';
     else if (!isTidyUp) this.state = left.length + kept.length === 0 ? 'out' : 'either';
@@ -98,7 +110,8 @@ export class ShowModel {
       if (wasSent && copies.length > 1 && !gained.includes(copy) && !this.known.has(copy)) this.mistaken.add(copy);
       if (wasSent || gained.includes(copy)) this.known.add(copy);
     }
-    if (before.length > 0 && copies.length === 0) {
+    this.hadOneUrlTwice ||= new Set(before.map(({ url }) => url)).size < before.length;
+    if (copies.length === 0 && before.some((copy) => !this.wasDropped(app, copy))) {
       this.verdict.check(
         this.removalArrived || !!this.misread || (this.addedAfterMove && this.somebodyRemoved),
         'show left unasked',
@@ -111,6 +124,7 @@ export class ShowModel {
   judge(all: App[]): App[] {
     const { verdict, show } = this;
     if (verdict.excludes('removal of a moved show', this.world.moved.has(show) && this.somebodyRemoved)) return [];
+    if (verdict.excludes('one URL twice', this.hadOneUrlTwice && this.somebodyRemoved)) return [];
     if (this.misread && verdict.excludes(this.misread)) return [];
     const apps = all.filter((app) => !verdict.excludes('change never sent', this.astray.has(app)));
     const holders = apps.filter((app) => copiesIn(app, show).length > 0);
@@ -125,10 +139,16 @@ export class ShowModel {
       if (copies.length === 0 || verdict.excludes('copies of a moved show', this.addedAfterMove)) continue;
       verdict.check(copies.length === 1 || !copies.some((copy) => this.surplus.has(copy)), 'second copy', holds);
       if (this.replacement === undefined) continue;
-      const isNew = copies.some(({ url }) => url === this.replacement || url === app.spell(this.replacement!));
+      const forms = [this.replacement, app.spell(this.replacement)];
+      if (app instanceof AntennaPod) forms.push(...forms.map((url) => this.world.finalUrl(url)));
+      const isNew = copies.some(({ url }) => forms.includes(url));
       verdict.check(isNew, 'old spelling', `${holds}, expected ${this.replacement}`);
     }
     return holders.filter((app) => !verdict.excludes('two copies', this.mostCopies.get(app)! > 1));
+  }
+
+  private wasDropped(app: App, { url }: Copy): boolean {
+    return this.dropped.has(`${app.options.device} ${url}`);
   }
 
   private noteCopies(app: App): Copy[] {

@@ -4,7 +4,7 @@ import { resolve } from 'node:path';
 import { client } from '../support/client.ts';
 import { earmark, launcher, spawnServer } from '../support/command.ts';
 import { newDatabase } from '../support/database.ts';
-import { connection, hardware, httpRequest, median, newPlays } from './load.ts';
+import { CONNECTIONS, connections, hardware, httpRequest, median, newPlays, playsAgain } from './load.ts';
 
 // Many short rounds, so that both sides meet the same changes in the machine's speed.
 const [WARM_UP, ROUNDS] = [10, 41];
@@ -27,29 +27,26 @@ async function start(program) {
       httpRequest(body ? 'POST' : 'GET', path.replace('U', name), { cookie: app.cookie }, body && JSON.stringify(body));
     return { known, since, request };
   }
-  return { server, remove, reader: await account('reader'), writer: await account('writer') };
+  const crowd = [];
+  while (crowd.length < CONNECTIONS) crowd.push(await account(`member${crowd.length}`));
+  return { server, remove, crowd, reader: await account('reader'), writer: await account('writer') };
 }
 
 const ACTIONS = '/api/2/episodes/U.json';
-let replays = 0;
-const replay = (known) => ({ ...known[++replays % 1000], timestamp: 1_760_000_000 + replays });
 
-/** How many requests make a round, and the next one. */
+/** How many requests make a round, and a connection's next one. */
 const kinds = {
   'Quiet poll of actions': [1200, ({ reader }) => reader.request(`${ACTIONS}?since=${reader.since.actions}`)],
   'Quiet poll of subscriptions': [
     1200,
     ({ reader }) => reader.request(`/api/2/subscriptions/U/phone.json?since=${reader.since.changes}`),
   ],
-  'Upload of 30 plays of known episodes': [
-    64,
-    ({ writer }) =>
-      writer.request(
-        ACTIONS,
-        Array.from({ length: 30 }, () => replay(writer.known)),
-      ),
-  ],
+  'Upload of 30 plays of known episodes': [64, ({ writer }) => writer.request(ACTIONS, playsAgain(writer.known, 30))],
   'Upload of 30 plays of new episodes': [64, ({ writer }) => writer.request(ACTIONS, newPlays(30))],
+  'Uploads of new episodes, spread over 8 accounts': [
+    64,
+    ({ crowd }, index) => crowd[index].request(ACTIONS, newPlays(30)),
+  ],
   'First sync of 1,000 actions': [24, ({ reader }) => reader.request(`${ACTIONS}?since=0`)],
 };
 
@@ -61,11 +58,11 @@ const processorTime = (pid) =>
 
 async function round(side, [count, next]) {
   const { url, child } = side.server;
-  const connections = await Promise.all(Array.from({ length: 8 }, () => connection(url)));
+  const open = await connections(url);
   const [time, processor] = [performance.now(), processorTime(child.pid)];
   await Promise.all(
-    connections.map(async ({ send, close }) => {
-      for (let sent = 0; sent < count / 8; sent++) await send(next(side));
+    open.map(async ({ send, close }, index) => {
+      for (let sent = 0; sent < count / CONNECTIONS; sent++) await send(next(side, index));
       close();
     }),
   );

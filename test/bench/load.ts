@@ -43,14 +43,18 @@ export async function connection(url) {
   };
 }
 
-/** Requests a second over eight connections, each sending its next request as soon as it has a reply. */
-export async function throughput(url, nextRequest, seconds) {
-  const connections = await Promise.all(Array.from({ length: 8 }, () => connection(url)));
+export const CONNECTIONS = 8;
+
+export const connections = (url) => Promise.all(Array.from({ length: CONNECTIONS }, () => connection(url)));
+
+/** Requests a second. Each connection asks `nextRequest`, with its own number, as soon as it has a reply. */
+async function throughput(url, nextRequest, seconds) {
+  const open = await connections(url);
   const start = performance.now();
   let count = 0;
   await Promise.all(
-    connections.map(async ({ send, close }) => {
-      for (; performance.now() - start < seconds * 1000; count++) await send(nextRequest());
+    open.map(async ({ send, close }, index) => {
+      for (; performance.now() - start < seconds * 1000; count++) await send(nextRequest(index));
       close();
     }),
   );
@@ -91,3 +95,9 @@ export function newPlays(count) {
     total: 3600,
   }));
 }
+
+let replayed = 0;
+
+/** Later plays of episodes that the server knows. */
+export const playsAgain = (known, count) =>
+  Array.from({ length: count }, () => ({ ...known[++replayed % known.length], timestamp: 1_760_000_000 + replayed }));

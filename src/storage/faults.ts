@@ -5,6 +5,8 @@ const DISK_FULL = 'disk_full';
 /** PostgreSQL undid the transaction to let another go on, and would probably take it again. */
 export const isDeadlock = (error: unknown): boolean => ['40P01', '40001'].includes(codeOf(error));
 
+export const isLockTimeout = (error: unknown): boolean => codeOf(error) === '55P03';
+
 /** Turns a fault of the disk or the database, which an admin can mend, into a refusal that says so. */
 export function explainFault(error: unknown): unknown {
   const code = codeOf(error);
@@ -18,7 +20,7 @@ export function explainFault(error: unknown): unknown {
   if (code === 'SQLITE_IOERR_WRITE') {
     return new Refusal(507, DISK_FULL, "The server's disk is full, over its quota or failing, so nothing was stored.");
   }
-  if (code.startsWith('SQLITE_BUSY') || code === '55P03' || isDeadlock(error)) {
+  if (code.startsWith('SQLITE_BUSY') || isLockTimeout(error) || isDeadlock(error)) {
     return new Refusal(503, 'database_locked', 'Another program has locked the database. Try again shortly.', 5);
   }
   return error;

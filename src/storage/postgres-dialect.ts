@@ -8,50 +8,22 @@ import {
   PostgresQueryCompiler,
   type QueryResult,
 } from 'kysely';
-import type { Pool, PoolClient } from 'pg';
+import type { Pool } from 'pg';
+import { type Connection, connectionsOf } from './postgres-connection.ts';
+import { type Read, sharedRoundTrips } from './postgres-reads.ts';
 import type { Db } from './store.ts';
 
-// A pooler such as PgBouncer refuses startup parameters, and may run each transaction in another of the server's sessions.
-// So nothing is left in a session (a setting, a lock, a prepared statement) unless it is known to be ours alone.
+/** What Kysely takes for a connection. It holds one of the pool's only for a transaction. */
+class Lease implements DatabaseConnection {
+  readonly #read: Read;
+  held?: Connection;
 
-/** Bounds a wait for a lock, unless the admin has. */
-const limitLockWaits = (scope: 'session' | 'transaction'): string =>
-  `select set_config('lock_timeout', '30s', ${scope === 'transaction'}) where current_setting('lock_timeout') = '0'`;
-
-/** Each takes some of the server's memory for as long as its connection lasts. */
-const MAX_STATEMENTS = 150;
-
-/** A query that is worth the server's keeping its plan. */
-export type FrequentQuery<Row = unknown> = CompiledQuery<Row> & { frequent?: boolean };
-
-class Connection implements DatabaseConnection {
-  readonly client: PoolClient;
-  ownsSession = false;
-  isBroken = false;
-  readonly #names = new Map<string, string>();
-
-  constructor(client: PoolClient) {
-    this.client = client;
+  constructor(read: Read) {
+    this.#read = read;
   }
 
-  /** A pooler greets its clients with a process id of its own making. */
-  async setUp(): Promise<void> {
-    const { rows } = await this.client.query<{ pid: number }>('select pg_backend_pid() as pid');
-    this.ownsSession = rows[0]!.pid === (this.client as { processID?: number }).processID;
-    if (this.ownsSession) await this.client.query(limitLockWaits('session'));
-  }
-
-  #nameOf({ sql, frequent }: FrequentQuery): string | undefined {
-    if (!frequent || !this.ownsSession) return undefined;
-    if (!this.#names.has(sql) && this.#names.size < MAX_STATEMENTS) this.#names.set(sql, `s${this.#names.size}`);
-    return this.#names.get(sql);
-  }
-
-  async executeQuery<Row>(query: FrequentQuery): Promise<QueryResult<Row>> {
-    const statement = { name: this.#nameOf(query), text: query.sql, values: query.parameters as unknown[] };
-    const { command, rowCount, rows = [] } = await this.client.query(statement);
-    const writes = command === 'INSERT' || command === 'UPDATE' || command === 'DELETE';
-    return { rows: rows as Row[], numAffectedRows: writes ? BigInt(rowCount!) : undefined };
+  executeQuery<Row>(query: CompiledQuery): Promise<QueryResult<Row>> {
+    return (this.held ? this.held.run(query) : this.#read(query)) as Promise<QueryResult<Row>>;
   }
 
   streamQuery(): never {
@@ -60,33 +32,18 @@ class Connection implements DatabaseConnection {
 }
 
 function driverOver(pool: Pool): Driver {
-  const connections = new WeakMap<PoolClient, Connection>();
+  const connect = connectionsOf(pool);
+  const read = sharedRoundTrips(connect);
   return {
     init: () => Promise.resolve(),
-    async acquireConnection() {
-      const client = await pool.connect();
-      const known = connections.get(client);
-      if (known) return known;
-      const connection = new Connection(client);
-      await connection.setUp().catch((error: unknown) => {
-        client.release(true);
-        throw error;
-      });
-      connections.set(client, connection);
-      return connection;
+    acquireConnection: () => Promise.resolve(new Lease(read)),
+    async beginTransaction(lease: Lease) {
+      lease.held = await connect();
+      await lease.held.begin();
     },
-    async beginTransaction({ client, ownsSession }: Connection) {
-      await client.query(ownsSession ? 'begin' : `begin; ${limitLockWaits('transaction')}`);
-    },
-    async commitTransaction({ client }: Connection) {
-      // That is how PostgreSQL ends a transaction in which a statement failed.
-      if ((await client.query('commit')).command === 'ROLLBACK') throw new Error('The transaction was rolled back.');
-    },
-    async rollbackTransaction(connection: Connection) {
-      // Closing the connection rolls back too, and the caller gets the error that came first.
-      await connection.client.query('rollback').catch(() => (connection.isBroken = true));
-    },
-    releaseConnection: ({ client, isBroken }: Connection) => Promise.resolve(client.release(isBroken)),
+    commitTransaction: ({ held }: Lease) => held!.commit(),
+    rollbackTransaction: async ({ held }: Lease) => held?.rollback(),
+    releaseConnection: ({ held }: Lease) => Promise.resolve(held?.release()),
     destroy: () => pool.end(),
   };
 }

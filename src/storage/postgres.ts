@@ -14,7 +14,12 @@ export async function openPostgres(url: string, log: Logger): Promise<Store> {
   // Ids, times, counts and sums all fit in a JavaScript number.
   types.setTypeParser(pg.types.builtins.INT8, Number);
   types.setTypeParser(pg.types.builtins.NUMERIC, Number);
-  const pool = new pg.Pool({ connectionString: withExplicitSslMode(url), types, connectionTimeoutMillis: 10_000 });
+  const pool = new pg.Pool({
+    connectionString: withExplicitSslMode(url),
+    types,
+    connectionTimeoutMillis: 10_000,
+    pipeline: true,
+  });
   pool.on('error', (error) => log.warn({ reason: error.message }, 'Lost an idle connection to PostgreSQL'));
   // A connection that breaks while in use fails its query; unheard, its event would end the process too.
   pool.on('connect', (client) => client.on('error', () => undefined));

@@ -1,9 +1,11 @@
 import type { Compilable, CompiledQuery, DialectAdapter } from 'kysely';
-import type { FrequentQuery } from './postgres-dialect.ts';
 import type { Db } from './store.ts';
 
 // Queries of the hot paths are built and compiled once rather than on each call. Their `build` gets stand-ins for its
 // arguments, so it may pass them on as values but not look at them.
+
+/** A query that is marked as one of them, for a driver that can make use of it. */
+export type FrequentQuery<Row = unknown> = CompiledQuery<Row> & { frequent?: boolean };
 
 /** Stands for a field of one of the objects that a query is called with. */
 class Slot {

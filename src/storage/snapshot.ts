@@ -14,7 +14,7 @@ export interface SnapshotOptions {
   finish?: (draft: string) => void | Promise<void>;
 }
 
-export const SIDE_FILES = ['-wal', '-shm', '-journal'];
+const SIDE_FILES = ['-wal', '-shm', '-journal'];
 
 export const draftIn = (folder: string): string => join(folder, `.earmark-${randomUUID()}.tmp`);
 

@@ -6,6 +6,8 @@ import { pipeline } from 'node:stream';
 import { TLSSocket } from 'node:tls';
 import { migrations } from '../../db/migrations/index.ts';
 import { migrate } from '../../src/storage/migrate.ts';
+import { openPostgres } from '../../src/storage/postgres.ts';
+import { prepared } from '../../src/storage/prepared.ts';
 import { holdAccount } from '../../src/sync/delivery/clock.ts';
 import { makeCertificate } from '../cli/certificates.ts';
 import { expectOneLine, useInstallation } from '../cli/helpers.ts';
@@ -54,6 +56,57 @@ const isPooled = Boolean(process.env.TEST_POOL_MODE);
     expect((await app.actions()).actions).toHaveLength(1);
     expect(await valueOf(sql`show lock_timeout`)).toBe(isPooled ? '0' : '30s');
     expect(await valueOf(sql`select count(*) > 0 from pg_prepared_statements`)).toBe(!isPooled);
+  });
+
+  describe('reads that are asked for together', () => {
+    const divide = prepared((db, { by }) =>
+      db.selectNoFrom([sql`60 / ${by}::int`.as('value'), sql`pg_backend_pid()`.as('pid')]),
+    );
+    const cutOff = prepared((db) => db.selectNoFrom(sql`pg_terminate_backend(pg_backend_pid())`.as('done')));
+    const readUsers = prepared((db) => db.selectFrom('users').select('id'));
+    const direct = isPooled ? test.skip : test;
+
+    test('each get their own result or error', async () => {
+      const results = await Promise.allSettled([1, 0, 2, 'x', 3].map((by) => divide(server.ctx.store.db, { by })));
+      expect(results.map(({ value, reason }) => value?.[0].value ?? reason.code)).toEqual([
+        60,
+        '22012',
+        30,
+        '22P02',
+        20,
+      ]);
+    });
+
+    direct('share a connection, up to sixteen', async () => {
+      const results = await Promise.all(Array.from({ length: 20 }, () => divide(server.ctx.store.db, { by: 1 })));
+      const pids = results.map(([{ pid }]) => pid);
+      expect(new Set(pids.slice(0, 16)).size).toBe(1);
+      expect(pids[16]).not.toBe(pids[0]);
+    });
+
+    direct('all fail when their connection is lost, and the next get another', async () => {
+      const { db } = server.ctx.store;
+      const results = await Promise.allSettled([cutOff(db, {}), divide(db, { by: 1 }), divide(db, { by: 2 })]);
+      expect(results.map(({ status }) => status)).toEqual(['rejected', 'rejected', 'rejected']);
+      expect(await divide(db, { by: 3 })).toMatchObject([{ value: 20 }]);
+    });
+
+    direct('wait for a lock once between them, and work again after it', async () => {
+      const url = `${server.databaseEnv.DATABASE_URL}?options=-c%20lock_timeout%3D50`;
+      const impatient = await openPostgres(url, server.ctx.log);
+      try {
+        const errors = await server.ctx.store.write(async (tx) => {
+          await sql`lock table users`.execute(tx);
+          return Promise.all([1, 2, 3].map(() => readUsers(impatient.db, {}).catch((error) => error)));
+        });
+        expect(errors[0].code).toBe('55P03');
+        expect(new Set(errors).size).toBe(1);
+        for (let n = 0; n < 3; n++)
+          expect(await readUsers(impatient.db, {})).toEqual(await readUsers(server.ctx.store.db, {}));
+      } finally {
+        await impatient.close();
+      }
+    });
   });
 
   test('a migration that fails leaves neither a table nor its lock', async () => {

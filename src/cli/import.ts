@@ -9,6 +9,7 @@ import { codeOf, invalid } from '../errors.ts';
 import type { Bytes } from '../formats/json-stream.ts';
 import { cleanLine } from '../formats/text.ts';
 import { quotaNames, type Quotas } from '../limits.ts';
+import { explainDenial } from '../runtime/access.ts';
 import type { DatabaseKind, UserOutcome } from '../transfer/databases/import.ts';
 import { describeSummary, type ImportOptions, type ImportSummary } from '../transfer/run.ts';
 import { type PasswordOptions, readPassword } from './password-input.ts';
@@ -29,7 +30,8 @@ function withoutQuotas<T>(work: (ctx: Context) => Promise<T>): Promise<T> {
 async function checkReadable(path: string): Promise<void> {
   await access(path, constants.R_OK).catch((error: unknown) => {
     const code = codeOf(error);
-    throw invalid(code === 'ENOENT' ? `There is no file ${path}.` : `Cannot read ${path} (${code}).`);
+    if (code === 'ENOENT') throw invalid(`There is no file ${path}.`);
+    throw invalid(`Cannot read ${path} (${code}). ${explainDenial(error) ?? ''}`.trim());
   });
   if ((await stat(path)).isDirectory()) throw invalid(`${path} is a folder. Name the file in it.`);
 }
@@ -85,19 +87,15 @@ async function fromFile(path: string, { user, dryRun }: { user: string; dryRun?:
   let shown: string[] = [];
   function confirm(preview: string[]): Promise<boolean> {
     if (process.stderr.isTTY) process.stderr.write('\r\x1b[K');
-    console.log((shown = preview).join('\n'));
+    shown = preview;
+    console.log(preview.join('\n'));
     return Promise.resolve(!dryRun);
   }
   const summary = await fromPath(path, user, (ctx, id, bytes, progress) =>
     importFile(ctx, id, bytes, { ...progress, confirm }),
   );
-  console.log(
-    dryRun
-      ? 'Nothing was stored.'
-      : describeSummary(summary)
-          .filter((line) => !shown.includes(line))
-          .join('\n'),
-  );
+  const unsaid = describeSummary(summary).filter((line) => !shown.includes(line));
+  console.log(dryRun ? 'Nothing was stored.' : unsaid.join('\n'));
 }
 
 function describeOutcome(result: UserOutcome): string {
@@ -128,7 +126,9 @@ async function fromDatabase(
 ): Promise<void> {
   await checkReadable(path);
   const choices = { rename: new Map(options.rename?.map(parseRename)), merge: options.merge };
-  const { importDatabase } = await import('../transfer/databases/import.ts');
+  const { checkSource, importDatabase } = await import('../transfer/databases/import.ts');
+  // Opening our own database may make it, and a refused file must leave no empty one behind.
+  await checkSource(kind, path, loadConfig().dataDir, choices);
   const outcomes = await withoutQuotas((ctx) =>
     withProgress((progress) => importDatabase(ctx, kind, path, { ...choices, ...progress })),
   );

@@ -1,5 +1,5 @@
 import Sqlite from 'better-sqlite3';
-import { chmodSync, constants, copyFileSync, createWriteStream, existsSync, rmSync } from 'node:fs';
+import { accessSync, chmodSync, constants, copyFileSync, createWriteStream, existsSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
@@ -19,6 +19,8 @@ function keepCurrent({ dataDir, backupDir }: Config): string | undefined {
   const suffixes = ['', '-wal'].filter((suffix) => existsSync(live + suffix));
   if (suffixes.length === 0) return undefined;
   const folder = makeBackupFolder(backupDir);
+  // A failed copy names its source, whichever side refused it.
+  accessSync(folder, constants.W_OK);
   const kept = join(folder, `replaced-${new Date().toISOString().replace(/[:.]/g, '')}.db`);
   try {
     for (const suffix of suffixes) {

@@ -25,6 +25,7 @@ describe('in the wrong folder', () => {
     });
     for (const line of ['backup --force good.db', 'user promote ann', 'export json ann', 'import earmark - --user ann'])
       expectOneLine(await site.run(line.split(' '), wrong), `no database at ${path}`);
+    expectOneLine(await site.run(['import', 'opodsync', 'good.db'], wrong), 'is no oPodSync database');
     expect(readdirSync(site.path()).sort()).toEqual(['data', 'good.db']);
 
     await (await site.serve(wrong)).stop();
@@ -92,6 +93,23 @@ describe('in the wrong folder', () => {
       mend(result);
     }
     expect((await restore()).code).toBe(0);
+  });
+
+  test('so it is for a folder of backups, and for a file to import', async () => {
+    await site.run(['backup', 'copy.db']);
+    await site.run(['export', 'json', 'ann', 'ann.json']);
+    mkdirSync(site.path('usb'), { mode: 0o755 });
+    spawnSync('chown', ['-R', String(NOBODY), site.path('data'), site.path('copy.db')]);
+    for (const [line, pattern] of [
+      ['restore copy.db', /usb belongs to root.*chown -R nobody \S+usb$/m],
+      ['import earmark ann.json --user ann', /ann\.json belongs to root.*chown nobody/],
+    ]) {
+      const run = () => asNobody(line, { BACKUP_DIR: 'usb' });
+      const result = await run();
+      expectOneLine(result, pattern);
+      mend(result);
+      expect((await run()).code).toBe(0);
+    }
   });
 
   test("a closed folder that is not Earmark's is never to be given away", async () => {

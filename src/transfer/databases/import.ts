@@ -67,6 +67,34 @@ async function importUser(
   return { name, outcome: found ? 'existing' : 'created', summary: await copyData(ctx, user, source, options) };
 }
 
+function withUsers<T>(
+  kind: DatabaseKind,
+  path: string,
+  dataDir: string,
+  { rename }: DatabaseOptions,
+  work: (users: SourceUser[]) => Promise<T>,
+): Promise<T> {
+  const schema = databaseKinds[kind];
+  return withSource(path, schema, dataDir, (db) => {
+    const users = schema.users(db);
+    for (const [from, to] of rename ?? []) {
+      if (!users.some((user) => user.name === from)) throw invalid(`${path} has no user named ${from}.`);
+      checkUserName(to);
+    }
+    return work(users);
+  });
+}
+
+/** Refuses what `importDatabase` would refuse before it stores anything. */
+export function checkSource(
+  kind: DatabaseKind,
+  path: string,
+  dataDir: string,
+  options: DatabaseOptions,
+): Promise<void> {
+  return withUsers(kind, path, dataDir, options, () => Promise.resolve());
+}
+
 /** Imports every user of an oPodSync or goPodder SQLite file, with their passwords. The file is only read. */
 export function importDatabase(
   ctx: Context,
@@ -74,13 +102,7 @@ export function importDatabase(
   path: string,
   options: DatabaseOptions = {},
 ): Promise<UserOutcome[]> {
-  const schema = databaseKinds[kind];
-  return withSource(path, schema, ctx.config.dataDir, async (db) => {
-    const users = schema.users(db);
-    for (const [from, to] of options.rename ?? []) {
-      if (!users.some((user) => user.name === from)) throw invalid(`${path} has no user named ${from}.`);
-      checkUserName(to);
-    }
+  return withUsers(kind, path, ctx.config.dataDir, options, async (users) => {
     const claimed = new Set<number>();
     const outcomes: UserOutcome[] = [];
     for (const user of users) {

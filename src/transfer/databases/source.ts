@@ -88,7 +88,7 @@ export async function withSource<T>(
 
   // Even to read a closed WAL database, SQLite would leave side files of ours that its own server may not open.
   const needsCopy = header[WAL_MODE.offset] === WAL_MODE.value && !existsSync(`${path}-wal`);
-  makePrivateFolder(dataDir);
+  if (needsCopy) makePrivateFolder(dataDir);
   const folder = needsCopy ? await mkdtemp(join(dataDir, 'import-')) : undefined;
   let db: Database | undefined;
   try {

@@ -150,14 +150,20 @@ export async function setAdmin(ctx: Context, userId: number, admin: boolean): Pr
   });
 }
 
+/** Ends the cookies of the account's browsers and apps. Its passwords stay as they are. */
+export async function endAllCookies(tx: Db, userId: number): Promise<void> {
+  await tx.updateTable('users').set({ session_key: randomToken() }).where('id', '=', userId).execute();
+  await tx.updateTable('app_passwords').set({ session_key: randomToken() }).where('user_id', '=', userId).execute();
+}
+
 /** A disabled account keeps its data. Its cookies end, and stay ended once it is enabled again. */
 export async function setDisabled(ctx: Context, userId: number, disabled: boolean): Promise<void> {
   await ctx.store.write(async (tx) => {
     const user = tx.updateTable('users').set({ written_at: ctx.now() }).where('id', '=', userId);
     if (!disabled) return user.set({ disabled: 0 }).execute();
     await refuseIfLastAdmin(tx, userId);
-    await user.set({ disabled: 1, session_key: randomToken() }).execute();
-    await tx.updateTable('app_passwords').set({ session_key: randomToken() }).where('user_id', '=', userId).execute();
+    await user.set({ disabled: 1 }).execute();
+    await endAllCookies(tx, userId);
     await tx.deleteFrom('api_sessions').where('user_id', '=', userId).execute();
     await tx.deleteFrom('one_time_links').where('user_id', '=', userId).execute();
   });

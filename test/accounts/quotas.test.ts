@@ -1,8 +1,9 @@
 import { jest } from '@jest/globals';
+import { sql } from 'kysely';
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
-import { KEPT, trimAccounts } from '../../src/accounts/quotas/trim.ts';
+import { KEPT, MOST_SIGN_OUTS, trimAccounts } from '../../src/accounts/quotas/trim.ts';
 import { parseConfig } from '../../src/config.ts';
 import { readXml } from '../../src/formats/xml.ts';
 import { writeAccount } from '../../src/sync/delivery/clock.ts';
@@ -381,4 +382,34 @@ test('only the newest readers of an account are remembered', async () => {
     .orderBy('cursor')
     .execute();
   expect(kept).toEqual(times(KEPT, (n) => ({ cursor: n + 1 })));
+});
+
+test('too many sign-outs are forgotten, and their cookies stay out', async () => {
+  const [user, other, { store }] = [await small.addUser(), await small.addUser(), small.ctx];
+  const cookieOf = async (account) => {
+    const app = small.client(account, { cookies: true });
+    await app.ok('POST', '/api/2/auth/U/login.json');
+    const headers = { cookie: app.cookie, authorization: undefined };
+    return (method, path) => app.request(method, path, undefined, headers);
+  };
+  const [ended, live, others] = [await cookieOf(user), await cookieOf(user), await cookieOf(other)];
+  const statuses = () =>
+    Promise.all([ended, live, others].map(async (send) => (await send('GET', '/api/2/devices/U.json')).status));
+  await ended('POST', '/api/2/auth/U/logout.json');
+  const signOut = (from, to) =>
+    store.write((tx) =>
+      sql`with recursive numbers(n) as (select ${sql.lit(from)} union all select n + 1 from numbers where n < ${to})
+        insert into api_sessions (id, user_id, app, ended, created_at, last_used_at)
+        select 'id ' || n, ${sql.lit(user.id)}, 'Test', 1, 0, 0 from numbers`.execute(tx),
+    );
+  days++;
+  await signOut(2, MOST_SIGN_OUTS);
+  await trimAccounts(small.ctx);
+  expect(await statuses()).toEqual([401, 200, 200]);
+
+  await signOut(1, 1);
+  await trimAccounts(small.ctx);
+  expect(await store.db.selectFrom('api_sessions').select('id').where('user_id', '=', user.id).execute()).toEqual([]);
+  expect(await statuses()).toEqual([401, 401, 200]);
+  expect(await small.client(user).ok('GET', '/api/2/devices/U.json')).toEqual([]);
 });

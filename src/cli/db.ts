@@ -20,11 +20,13 @@ async function copy(given: string | undefined): Promise<void> {
   const config = loadConfig();
   const url = given ? parseConfig({ DATABASE_URL: given }).databaseUrl : config.databaseUrl;
   if (!url) throw invalid('Set DATABASE_URL to the PostgreSQL database to copy into.');
-  let total = 0;
+  // By table, as the copy starts again after a deadlock.
+  const copied = new Map<string, number>();
   await copyToPostgres(config, url, loggerTo(process.stderr, config.logLevel), (table, rows) => {
-    total += rows;
+    copied.set(table, rows);
     if (rows > 0) console.log(`${table}: ${formatCount(rows)}`);
   });
+  const total = [...copied.values()].reduce((sum, rows) => sum + rows, 0);
   console.log(`Copied ${formatCount(total)} rows. Start the server with DATABASE_URL set; the SQLite file is kept.`);
   if (isInUse(config.dataDir)) {
     console.error(

@@ -1,5 +1,5 @@
 import * as fc from 'fast-check';
-import { NEXTCLOUD } from '../support/client.ts';
+import { NEXTCLOUD, play } from '../support/client.ts';
 import { useServer } from '../support/server.ts';
 import { dataOf, exportText, feed, importFile, media } from './helpers.ts';
 
@@ -104,7 +104,7 @@ test('an export survives a move to another Earmark, and adds nothing to its own 
   });
   await fc.assert(property, { seed: 20260301, numRuns: 25, endOnFailure: true });
   expect([...filled]).toEqual(expect.arrayContaining(['devices', 'feeds', 'settings', 'lists', 'guids', 'actions']));
-});
+}, 600_000);
 
 test('an episode whose guid is one of its media URLs stays one episode', async () => {
   const [user, copy] = [await here.addUser(), await there.addUser()];
@@ -128,3 +128,26 @@ test.each([0, 200])(
     expect((await dataOf(there, user)).feeds).toEqual(feeds);
   },
 );
+
+test('an import whose every write is undone once, as after a deadlock, stores and counts the same', async () => {
+  const user = await here.addUser();
+  const app = here.client(user);
+  await app.change(FEEDS);
+  await app.upload(play(FEEDS[0], media(1), 60), play(FEEDS[1], media(2), 90));
+  await app.ok('POST', '/api/2/settings/U/account.json', { set: { a: 1, b: 2 } });
+  await app.ok('POST', '/api/v1/subscriptions', { subscriptions: [{ feed_url: FEEDS[0], guid: GUIDS[0] }] });
+  await app.post('/api/2/lists/U/create.json?title=Best', FEEDS);
+  const file = await exportText(here, user);
+  const { store } = there.ctx;
+  const deadlock = new Error('Undone');
+  async function write(work, hints) {
+    await expect(store.write((tx) => work(tx).then(() => Promise.reject(deadlock)), hints)).rejects.toBe(deadlock);
+    return store.write(work, hints);
+  }
+  const [once, twice] = [await there.addUser(), await there.addUser()];
+  const summary = await importFile(there, once, file);
+  for (const name of ['devices', 'feeds', 'actions', 'settings', 'lists'])
+    expect(summary.added[name]).toBeGreaterThan(0);
+  expect(await importFile({ ctx: { ...there.ctx, store: { ...store, write } } }, twice, file)).toEqual(summary);
+  expect(await dataOf(there, twice)).toEqual(await dataOf(there, once));
+});

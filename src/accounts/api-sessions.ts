@@ -1,13 +1,13 @@
 import { hash, randomUUID } from 'node:crypto';
 import type { ApiSessionTable } from '../../db/tables/accounts.ts';
 import type { Context } from '../context.ts';
+import { DAY } from '../runtime/wall-clock.ts';
 import { unlessDiskIsFull } from '../storage/faults.ts';
 import { prepared } from '../storage/prepared.ts';
 import type { Db } from '../storage/store.ts';
 import { type Identity, identityOf } from './principal.ts';
 import { sameSecret } from './tokens.ts';
 
-const DAY = 86_400;
 export const API_SESSION_SECONDS = 365 * DAY;
 /** A row this idle is dropped. Its cookie still works, and is listed again if it comes back. */
 const IDLE_SECONDS = 30 * DAY;

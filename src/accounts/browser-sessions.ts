@@ -1,11 +1,12 @@
 import type { Context } from '../context.ts';
 import { hashOf } from '../formats/hash.ts';
+import { DAY } from '../runtime/wall-clock.ts';
 import { unlessDiskIsFull } from '../storage/faults.ts';
 import type { Identity } from './principal.ts';
 import { randomToken } from './tokens.ts';
 
 /** A browser stays signed in for this long after its last visit. */
-export const BROWSER_SESSION_SECONDS = 30 * 86_400;
+export const BROWSER_SESSION_SECONDS = 30 * DAY;
 
 export interface BrowserSession {
   id: number;

@@ -4,12 +4,11 @@ import type { Context } from '../context.ts';
 import { notFound } from '../errors.ts';
 import { hashOf } from '../formats/hash.ts';
 import { cleanLine } from '../formats/text.ts';
+import { DAY } from '../runtime/wall-clock.ts';
 import type { Db } from '../storage/store.ts';
 import { randomToken } from './tokens.ts';
 
 export type Link = Selectable<OneTimeLinkTable>;
-
-const DAY = 86_400;
 
 /** A set-up link ends with the first admin instead: a board with no battery may print it before it knows the date. */
 const LIFETIME: Record<LinkKind, number> = { setup: 100 * 365 * DAY, invitation: 7 * DAY, reset: DAY };

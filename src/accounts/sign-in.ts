@@ -77,8 +77,13 @@ export function passwordCheck(ctx: Context): PasswordCheck {
     if (proven.get(key) !== hash) {
       const counters = passwordCounters(name, signedIn ? `signed in at ${address}` : address, userAgent);
       await inTurns(inTurn, counters, async () => {
-        if (refuted.get(key) === hash) await countAttempt(ctx, [counters.retries]).catch(unlessDiskIsFull);
-        else if (proven.get(key) !== hash) ((await verify(attempt, user, counters)) ? proven : refuted).set(key, hash);
+        // An earlier turn may have settled it.
+        if (refuted.get(key) === hash) {
+          await countAttempt(ctx, [counters.retries]).catch(unlessDiskIsFull);
+        } else if (proven.get(key) !== hash) {
+          const isRight = await verify(attempt, user, counters);
+          (isRight ? proven : refuted).set(key, hash);
+        }
       });
     }
     return user && proven.get(key) === hash && !user.disabled ? identityOf(user) : undefined;

@@ -18,12 +18,9 @@ function loadThrough(parent: string, name: string): object {
       mkdirSync(dirname(join(folder, key)), { recursive: true });
       writeFileSync(join(folder, key), new Uint8Array(getRawAsset(key)), { mode: 0o500 });
     }
-    const file = join(
-      folder,
-      keys.find((key) => key.endsWith('.node'))!,
-    );
+    const addon = keys.find((key) => key.endsWith('.node'))!;
     const module = { exports: {} };
-    process.dlopen(module, file);
+    process.dlopen(module, join(folder, addon));
     return module.exports;
   } finally {
     rmSync(folder, { recursive: true, force: true });
@@ -52,4 +49,5 @@ export function addonOf(name: 'SQLite' | 'sharp'): object {
   return addons.get(name)!;
 }
 
+/** What better-sqlite3 calls. */
 export const getBinding = (): object => addonOf('SQLite');

@@ -8,8 +8,8 @@ import { addExportCommands } from './export.ts';
 import { failureLine } from './failure.ts';
 import { addImportCommands } from './import.ts';
 import { refuseWithoutDatabase } from './needs-database.ts';
-import { addScaleLogoCommand } from './scale-logo.ts';
 import { addReadImportCommand } from './read-import.ts';
+import { addScaleLogoCommand } from './scale-logo.ts';
 import { addServeCommand } from './serve.ts';
 import { addUserCommands } from './user.ts';
 

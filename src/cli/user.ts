@@ -58,22 +58,22 @@ async function passwd(name: string, options: PasswordOptions): Promise<void> {
   });
 }
 
+type Change = (ctx: Context, userId: number) => Promise<void>;
+
+const promote: Change = (ctx, id) => setAdmin(ctx, id, true);
+const demote: Change = (ctx, id) => setAdmin(ctx, id, false);
+const disable: Change = (ctx, id) => setDisabled(ctx, id, true);
+const enable: Change = (ctx, id) => setDisabled(ctx, id, false);
+
 /** A command that changes one account, and says what became of it. */
 const change =
-  (work: (ctx: Context, userId: number) => Promise<void>, outcome: (name: string) => string) =>
+  (work: Change, outcome: (name: string) => string) =>
   (name: string): Promise<void> =>
     withContext(async (ctx) => {
       const user = await requireUser(ctx.store.db, name);
       await work(ctx, user.id);
       console.log(outcome(user.name));
     });
-
-const switches = [
-  ['promote', 'make an account an admin', setAdmin, true, 'is an admin'],
-  ['demote', "take away an account's admin rights", setAdmin, false, 'is not an admin'],
-  ['disable', 'stop an account from signing in and syncing; its data stays', setDisabled, true, 'is disabled'],
-  ['enable', 'let a disabled account back in', setDisabled, false, 'can sign in'],
-] as const;
 
 export function addUserCommands(program: Command): void {
   const user = program.command('user').description('manage accounts');
@@ -93,15 +93,20 @@ export function addUserCommands(program: Command): void {
     .command('remove <name>')
     .description('delete an account with all its data')
     .action(change(removeAccount, (name) => `Removed ${name}, with all their data.`));
-  for (const [verb, description, set, value, outcome] of switches) {
-    user
-      .command(`${verb} <name>`)
-      .description(description)
-      .action(
-        change(
-          (ctx, id) => set(ctx, id, value),
-          (name) => `${name} ${outcome}.`,
-        ),
-      );
-  }
+  user
+    .command('promote <name>')
+    .description('make an account an admin')
+    .action(change(promote, (name) => `${name} is an admin.`));
+  user
+    .command('demote <name>')
+    .description("take away an account's admin rights")
+    .action(change(demote, (name) => `${name} is not an admin.`));
+  user
+    .command('disable <name>')
+    .description('stop an account from signing in and syncing; its data stays')
+    .action(change(disable, (name) => `${name} is disabled.`));
+  user
+    .command('enable <name>')
+    .description('let a disabled account back in')
+    .action(change(enable, (name) => `${name} can sign in.`));
 }

@@ -4,9 +4,9 @@ import { conflict, invalid, notFound, overLimit, type Refusal } from '../errors.
 import { hashOf } from '../formats/hash.ts';
 import { cleanLine, cleanText, formatCount } from '../formats/text.ts';
 import { cleanUrl, urlProblem } from '../formats/url.ts';
+import { DAY } from '../runtime/wall-clock.ts';
 import type { Db } from '../storage/store.ts';
 
-const DAY = 86_400;
 const MAX_DESCRIPTION = 10_000;
 /** Later ids follow the highest, and must stay exact as JavaScript numbers. */
 const MAX_CHOSEN_ID = 2 ** 31 - 1;

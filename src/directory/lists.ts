@@ -85,11 +85,8 @@ async function fill(write: AccountWrite, list_id: number, given: string[]): Prom
     .where('list_id', '=', list_id)
     .returning('url_hash')
     .execute();
-  for await (const rows of inBatches(
-    urls.map((url, position) => ({ list_id, position, url, url_hash: hashOf(url) })),
-  )) {
-    await tx.insertInto('podcast_list_entries').values(rows).execute();
-  }
+  const entries = urls.map((url, position) => ({ list_id, position, url, url_hash: hashOf(url) }));
+  for await (const rows of inBatches(entries)) await tx.insertInto('podcast_list_entries').values(rows).execute();
   await ensurePodcasts(tx, urls);
   return before.map((entry) => entry.url_hash);
 }

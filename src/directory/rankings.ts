@@ -1,4 +1,5 @@
 import type { Context } from '../context.ts';
+import { DAY } from '../runtime/wall-clock.ts';
 import { inBatches } from '../storage/batches.ts';
 import { isPublic, publicSubscribers } from './visibility.ts';
 
@@ -8,7 +9,7 @@ export interface Ranked {
   subscribers: number;
 }
 
-const today = (ctx: Context): number => Math.floor(ctx.now() / 86_400);
+const today = (ctx: Context): number => Math.floor(ctx.now() / DAY);
 
 /** The public podcasts, the most shared first; with `tag`, those that have it. */
 export function ranking(ctx: Context, limit: number, tag?: string): Promise<Ranked[]> {

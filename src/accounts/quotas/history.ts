@@ -1,5 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import type { Quotas } from '../../limits.ts';
+import { DAY } from '../../runtime/wall-clock.ts';
 import type { DeferredWrites } from '../../storage/deferred.ts';
 import type { Store } from '../../storage/store.ts';
 import { countHistory, type HistoryCount, measure } from './measures.ts';
@@ -8,7 +9,6 @@ import { countHistory, type HistoryCount, measure } from './measures.ts';
 const CREDIT = 2_000;
 /** What a full account may still add in a day, in positions. */
 export const DAILY_POSITIONS = 2_000;
-const DAY = 86_400;
 
 interface Account {
   count?: HistoryCount;

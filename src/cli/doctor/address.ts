@@ -3,7 +3,8 @@ import type { Config } from '../../config.ts';
 import { codeOf } from '../../errors.ts';
 import { UNTRUSTED_HEADER } from '../../http/proxies.ts';
 import { readKeyPair } from '../../runtime/tls.ts';
-import { DAY, dayOf, failure, type Finding, ok, warning } from './finding.ts';
+import { DAY } from '../../runtime/wall-clock.ts';
+import { dayOf, failure, type Finding, ok, warning } from './finding.ts';
 
 const RENEW = 'Renew it, then send the server SIGHUP (systemctl reload earmark).';
 

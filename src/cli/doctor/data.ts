@@ -3,6 +3,7 @@ import type { Config } from '../../config.ts';
 import { codeOf } from '../../errors.ts';
 import { isPresent, nearestExisting } from '../../runtime/access.ts';
 import { createLogger } from '../../runtime/log.ts';
+import { DAY } from '../../runtime/wall-clock.ts';
 import { checkIntegrity, DAMAGED, inspect, schemaOf } from '../../storage/inspect.ts';
 import { lockPath } from '../../storage/lock.ts';
 import { pendingMigrations, readSchema, type Schema } from '../../storage/migrate.ts';
@@ -12,7 +13,7 @@ import { requireRightToCreate } from '../../storage/postgres-rights.ts';
 import { freeBytes, megabytes } from '../../storage/snapshot.ts';
 import { databasePath } from '../../storage/sqlite.ts';
 import { lastDailyBackup } from '../../transfer/backup-schedule.ts';
-import { DAY, dayOf, failure, type Finding, ok, warning } from './finding.ts';
+import { dayOf, failure, type Finding, ok, warning } from './finding.ts';
 
 const NEARLY_FULL = 10e6;
 const HEADROOM = 100e6;

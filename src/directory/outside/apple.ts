@@ -8,13 +8,14 @@ import { hashOf } from '../../formats/hash.ts';
 import { cleanLine } from '../../formats/text.ts';
 import { cleanUrl, feedUrlProblem } from '../../formats/url.ts';
 import { FetchFailure } from '../../outbound/guarded-fetch.ts';
+import { DAY } from '../../runtime/wall-clock.ts';
 import type { FoundFeed } from './found.ts';
 
 // Apple's iTunes Search API: https://performance-partners.apple.com/search-api
 
 /** Apple allows "approximately 20". */
 const CALLS_A_MINUTE = 15;
-const KEPT_SECONDS = 86_400;
+const KEPT_SECONDS = DAY;
 const RESULTS = 25;
 
 export interface AppleAnswer {

@@ -3,6 +3,7 @@ import type { Context } from '../../context.ts';
 import { trustedTime } from '../../runtime/wall-clock.ts';
 import { inBatches } from '../../storage/batches.ts';
 import { unlessDiskIsFull } from '../../storage/faults.ts';
+import { preparedForList } from '../../storage/prepared.ts';
 import type { Db } from '../../storage/store.ts';
 import { isNameOf, leadIdOf, namesById } from '../identity/names.ts';
 import { type AccountWrite, holdAccount } from './clock.ts';
@@ -17,40 +18,66 @@ const HOUR = 3_600;
 const TURNS = [2, 13, 25, 48, 72].map((hours) => hours * HOUR);
 /** Of one reply, the latest. An episode that was last played before all these is hardly new. */
 const MAX_PLANNED = 200;
+/** Few enough for the statement to be kept. */
+const AT_ONCE = 50;
 
 /** A winner in a reply. For a feed that the reader has just gained, `gainedAt` is that reply's cursor. */
 export type Sent = Winner & { gainedAt?: number };
 
+interface Plan {
+  userId: number;
+  reader: string;
+  now: number;
+  dueAt: number;
+}
+
+const saveReminders = preparedForList(
+  (db, items: { episodeId: number; winnerId: number; proofFrom: number }[], { userId, reader, now, dueAt }: Plan) =>
+    db
+      .insertInto('reminders')
+      .values(
+        items.map(({ episodeId, winnerId, proofFrom }) => ({
+          ...{ user_id: userId, reader, episode_id: episodeId, winner_id: winnerId },
+          ...{ proof_from: proofFrom, sent_at: now, due_at: dueAt },
+        })),
+      )
+      .onConflict((clash) =>
+        clash
+          .columns(['user_id', 'reader', 'episode_id'])
+          .doUpdateSet({
+            sent_at: now,
+            due_at: dueAt,
+            winner_id: sql`excluded.winner_id`,
+            proof_from: sql`coalesce(nullif(excluded.proof_from, 0), reminders.proof_from)`,
+          })
+          .where(sql<boolean>`reminders.winner_id != excluded.winner_id or reminders.proof_from < excluded.proof_from`),
+      ),
+);
+
 export async function planReminders(ctx: Context, { userId, key, app }: Reader, sent: Sent[]): Promise<void> {
   const now = trustedTime(ctx.now());
   if (now === 0) return;
-  const times = { sent_at: now, due_at: now + TURNS[0]! };
   const latest = new Map(
     sent
       .sort((a, b) => a.winnerAt - b.winnerAt)
       .slice(-MAX_PLANNED)
       .map((winner) => [winner.episodeId, winner]),
   );
-  const rows = [...latest.values()].map(({ episodeId, winnerId, gainedAt = 0 }) => ({
-    ...{ user_id: userId, reader: key, episode_id: episodeId, winner_id: winnerId, ...times },
-    proof_from: app.dropsUnfetched === 'feeds' ? gainedAt : 0,
+  const items = [...latest.values()].map(({ episodeId, winnerId, gainedAt = 0 }) => ({
+    episodeId,
+    winnerId,
+    proofFrom: app.dropsUnfetched === 'feeds' ? gainedAt : 0,
   }));
   const plan = async (tx: Db): Promise<void> => {
     await holdAccount(tx, userId);
-    await tx
-      .insertInto('reminders')
-      .values(rows)
-      .onConflict((clash) =>
-        clash
-          .columns(['user_id', 'reader', 'episode_id'])
-          .doUpdateSet((eb) => ({
-            ...times,
-            winner_id: eb.ref('excluded.winner_id'),
-            proof_from: sql`coalesce(nullif(excluded.proof_from, 0), reminders.proof_from)`,
-          }))
-          .where(sql<boolean>`reminders.winner_id != excluded.winner_id or reminders.proof_from < excluded.proof_from`),
-      )
-      .execute();
+    for (let start = 0; start < items.length; start += AT_ONCE) {
+      await saveReminders(tx, items.slice(start, start + AT_ONCE), {
+        userId,
+        reader: key,
+        now,
+        dueAt: now + TURNS[0]!,
+      });
+    }
   };
   await ctx.store.write(plan, { userId }).catch(unlessDiskIsFull);
 }

@@ -84,17 +84,22 @@ async function* actionsJson({ batches, cursor }: ActionReply, write: BatchWriter
 
 const STREAM_FROM = 2_000;
 
+async function sendWhole(res: Response, { count, batches, cursor }: ActionReply, write: BatchWriter): Promise<void> {
+  const actions: object[] = [];
+  if (count > 0) for await (const batch of batches) actions.push(...write(batch));
+  sendJson(res, { actions, timestamp: cursor });
+}
+
 async function answer(ctx: Context, res: Response, reader: Reader, query: ActionQuery, api: SyncApi): Promise<void> {
-  const inTurn = query.since === 0 ? heavy : mostlyLight;
-  const reply = await inTurn(ctx, res.req, () => actionsSince(ctx, reader, query));
   const [writeOne, { canTake }] = [actionWriter(res.req, api), callerOf(res.req).app];
   const write: BatchWriter = (batch) => (canTake ? batch.filter(canTake) : batch).map(writeOne);
-  if (reply.count > STREAM_FROM) return sendStream(res, JSON_TYPE, actionsJson(reply, write));
-  const actions: object[] = [];
-  if (reply.count > 0) {
-    for await (const batch of reply.batches) actions.push(...write(batch));
-  }
-  sendJson(res, { actions, timestamp: reply.cursor });
+  const inTurn = query.since === 0 ? heavy : mostlyLight;
+  // A short reply is written within its turn, so that its rows die young. A long one waits for the client.
+  const long = await inTurn(ctx, res.req, async () => {
+    const reply = await actionsSince(ctx, reader, query);
+    return reply.count > STREAM_FROM ? reply : sendWhole(res, reply, write);
+  });
+  if (long) await sendStream(res, JSON_TYPE, actionsJson(long, write));
 }
 
 export function sendActions(

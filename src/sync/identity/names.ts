@@ -55,18 +55,13 @@ export const namesByLead = overList(
   ),
 );
 
-/** In any of the account's feeds. */
+/** In any of the account's feeds. Given a list with `in`, PostgreSQL may read all the account's names instead. */
 export const namesByUrl = overList(
   preparedForList((db, items: { key: string }[], { userId }: { userId: number }) =>
     db
       .selectFrom('episodes')
       .selectAll()
-      .where('user_id', '=', userId)
-      .where(
-        'url_key',
-        'in',
-        items.map((item) => item.key),
-      ),
+      .where((eb) => eb.or(items.map(({ key }) => eb.and({ user_id: userId, url_key: key })))),
   ),
 );
 

@@ -39,14 +39,15 @@ describe('a move', () => {
     expect(await newPhoneGets(app, 'third')).toEqual([OLD, NEW]);
   });
 
-  test('has a removal go out under both URLs to an app that may have followed it', async () => {
+  test('has a removal go out under every URL to which an app may have followed it', async () => {
     const OLD = host.serve('/old', redirect(301, NEW));
     const app = await server.subscriber([OLD]);
     const phone = await install(server, app.user, 'p', AGENTS.antennaPod);
     await phone.news();
     await server.readFeeds();
     await app.change([], [OLD]);
-    expect((await phone.news()).remove).toEqual([OLD, NEW]);
+    const secure = (url) => url.replace('http:', 'https:');
+    expect((await phone.news()).remove).toEqual([OLD, NEW, secure(OLD), secure(NEW)]);
   });
 
   test.each([

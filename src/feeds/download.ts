@@ -4,7 +4,8 @@ import type { Context } from '../context.ts';
 import { dropsAccess } from '../formats/feed-urls.ts';
 import { createFeedParser, type ParsedFeed } from '../formats/feed/parser.ts';
 import { isMeantFor } from '../outbound/credentials.ts';
-import { type Fetched, FetchFailure, type FetchOptions, parseTarget } from '../outbound/guarded-fetch.ts';
+import { FetchFailure } from '../outbound/fetch-failure.ts';
+import { type Fetched, type FetchOptions, parseTarget } from '../outbound/guarded-fetch.ts';
 import { breathe } from '../storage/batches.ts';
 import { politeFetch, statusFailure } from './hosts.ts';
 

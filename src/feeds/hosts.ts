@@ -2,14 +2,8 @@ import type { SelectQueryBuilder } from 'kysely';
 import type { Tables } from '../../db/tables/index.ts';
 import type { Context } from '../context.ts';
 import { parseFeedDate } from '../formats/feed/dates.ts';
-import {
-  type Fetched,
-  FetchFailure,
-  type FetchOptions,
-  guardedFetch,
-  type Route,
-  routeOf,
-} from '../outbound/guarded-fetch.ts';
+import { FetchFailure } from '../outbound/fetch-failure.ts';
+import { type Fetched, type FetchOptions, guardedFetch, type Route, routeOf } from '../outbound/guarded-fetch.ts';
 
 // A host that asks for a pause gets it from all accounts, feeds and instances.
 

@@ -10,8 +10,6 @@ import { cookieStore } from './cookies.ts';
 import { basicOf, isMeantFor, type Login, loginIn } from './credentials.ts';
 import { explainFetch, FetchFailure } from './fetch-failure.ts';
 
-export { FetchFailure };
-
 export interface FetchOptions {
   /** Lets the request reach loopback and private addresses. */
   allowPrivate: boolean;

@@ -7,7 +7,7 @@ import { politeFetch } from '../../feeds/hosts.ts';
 import { hashOf } from '../../formats/hash.ts';
 import { cleanLine } from '../../formats/text.ts';
 import { cleanUrl, feedUrlProblem } from '../../formats/url.ts';
-import { FetchFailure } from '../../outbound/guarded-fetch.ts';
+import { FetchFailure } from '../../outbound/fetch-failure.ts';
 import { DAY } from '../../runtime/wall-clock.ts';
 import type { FoundFeed } from './found.ts';
 

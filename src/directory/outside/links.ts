@@ -6,7 +6,7 @@ import { downloadFeed } from '../../feeds/download.ts';
 import { politeFetch } from '../../feeds/hosts.ts';
 import { feedsOfPage, type LinkedFeed } from '../../formats/page-feeds.ts';
 import { decodeText } from '../../formats/text.ts';
-import { FetchFailure } from '../../outbound/guarded-fetch.ts';
+import { FetchFailure } from '../../outbound/fetch-failure.ts';
 import { turns } from '../../runtime/turns.ts';
 import { appleShowOf, lookUpAtApple } from './apple.ts';
 import type { FoundFeed } from './found.ts';

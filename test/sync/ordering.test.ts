@@ -26,6 +26,17 @@ describe('a clock that is ahead', () => {
     expect(await b.positions()).toEqual([700, 700, 700, 700]);
   });
 
+  test.each([
+    ['loses to a play that is made after its own arrived', 40, 600],
+    ['still beats a play that was made before', -40, 300],
+  ])('by two minutes %s', async (_name, made, position) => {
+    await a.upload(at(120, 300));
+    const other = at(made, 600);
+    home.now += 50;
+    await b.upload(other);
+    expect(await winner()).toBe(position);
+  });
+
   test('is corrected when it repeats a play that another has overtaken', async () => {
     const repeated = at(420, 100);
     await a.upload(repeated);

@@ -53,6 +53,9 @@ export function timeOf(clock: Clock, action: NewAction, writer: string, rivals: 
       at = Math.max(at, rival.at + 1);
     } else if (isOwn && isSameClock(clock, sent, rival)) {
       at = Math.min(at, rival.at - 1);
+    } else if (!isOwn && sent > rival.stamp) {
+      // However far ahead the rival is dated, it was made before it arrived.
+      at = Math.max(at, rival.at);
     }
   }
   return at;

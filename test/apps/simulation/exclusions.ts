@@ -30,7 +30,7 @@ export const EXCLUSIONS = {
 
   // Positions that are not checked, or only for agreement.
   'order hidden by clocks':
-    'Neither the times, nor one app’s own order, nor a play that resumes from the winner within an hour, shows ' +
+    'Neither the times, nor the arrivals, nor one app’s own order, nor a play that resumes from the winner within an hour, shows ' +
     'which listen was last. Devices only have to agree.',
   'restated finish':
     'A first or full sync of AntennaPod uploads every played episode as finished just now, exactly as the user’s ' +

@@ -20,6 +20,8 @@ export interface Listen {
 const TOLERANCE = 5 * MINUTE;
 /** What a server may add to a time to put one play after another. */
 const NUDGE = 2;
+/** How far a burst of writes may put an account's clock ahead of the server's. */
+const STAMP_LEAD = 30;
 
 const arrivalOf = ({ arrived, happened }: Listen) => arrived ?? happened;
 const earliestTime = (listen: Listen) => Math.min(listen.dated, arrivalOf(listen));
@@ -35,13 +37,17 @@ export class Order {
       const own = earlier.filter(({ app }) => app === listen.app);
       const resumed = earlier.filter((other) => other === listen.resumes);
       const believed = Math.min(listen.dated, arrivalOf(listen) + TOLERANCE);
-      const pushes = [...own, ...resumed].map((other) => this.latestTime(other)).filter((time) => time >= believed);
+      const arrivedBefore = (time: number) => earlier.filter(({ arrived }) => arrived !== undefined && arrived < time);
+      const pushes = [...own, ...resumed, ...arrivedBefore(listen.dated)]
+        .map((other) => this.latestTime(other))
+        .filter((time) => time >= believed);
       this.latestTimes.set(listen, Math.max(believed, ...pushes.map((time) => time + NUDGE)));
 
       const direct = [
         ...own,
         ...resumed.filter((other) => this.isLast(other, earlier) && this.latestTime(other) - listen.dated < HOUR),
         ...earlier.filter((other) => this.latestTime(other) < earliestTime(listen)),
+        ...arrivedBefore(earliestTime(listen) - STAMP_LEAD),
       ];
       const indirect = direct.flatMap((other) => [...this.predecessors.get(other)!]);
       this.predecessors.set(listen, new Set([...direct, ...indirect]));

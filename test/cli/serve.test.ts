@@ -5,6 +5,7 @@ import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { loggerTo } from '../../src/cli/terminal-log.ts';
 import { parseConfig } from '../../src/config.ts';
+import { quotaKinds } from '../../src/limits.ts';
 import { client, play } from '../support/client.ts';
 import { earmark, spawnServer } from '../support/command.ts';
 import { newDatabase } from '../support/database.ts';
@@ -123,5 +124,7 @@ test('a DATA_DIR that starts with ~ is in the home folder', () => {
 
 test('.env.example names every setting', () => {
   const names = (path, pattern) => readFileSync(path, 'utf8').match(pattern).sort();
-  expect(names('.env.example', /(?<=^# ?)[A-Z_]+(?==)/gm)).toEqual(names('src/config.ts', /(?<=^ {2})[A-Z_]+(?=:)/gm));
+  const quotas = Object.values(quotaKinds).map(({ setting }) => setting);
+  const settings = [...names('src/config.ts', /(?<=^ {2})[A-Z_]+(?=:)/gm), ...quotas].sort();
+  expect(names('.env.example', /(?<=^# ?)[A-Z_]+(?==)/gm)).toEqual(settings);
 });

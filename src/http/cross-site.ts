@@ -16,8 +16,9 @@ function isCrossSite(config: Config, req: Request): boolean {
 /** Our preflight allows no cookies or remembered passwords, so a request that needed one carries neither. */
 function neededPreflight(req: Request): boolean {
   const type = req.headers['content-type']?.split(';')[0]!.trim().toLowerCase();
-  // Over plain HTTP a browser names no mode, but only a script's GET has an Origin, by which this one was known.
-  if (req.method === 'GET' || req.method === 'HEAD') return (req.headers['sec-fetch-mode'] ?? 'cors') === 'cors';
+  const { 'sec-fetch-site': site, 'sec-fetch-mode': mode } = req.headers;
+  // Over plain HTTP a browser names neither, but only a script's GET has an Origin, by which this one was known.
+  if (req.method === 'GET' || req.method === 'HEAD') return mode === 'cors' || !(site ?? mode);
   return req.method !== 'POST' || /^application\/(json|xml)$|^text\/(xml|x-opml)$/.test(type ?? '');
 }
 

@@ -15,8 +15,12 @@ describe.each(fixtures)('the programs that used $version', (fixture) => {
 
   test.each(fixture.apps)('$name goes on from its cursors', (app) =>
     withUpgraded(fixture, async (server) => {
+      const isAntennaPod = app.agent.startsWith('AntennaPod');
+      // It may have followed a feed to HTTPS.
+      const removalsOf = (urls) =>
+        isAntennaPod ? [...new Set([...urls, ...urls.map((url) => url.replace('http:', 'https:'))])] : urls;
       const first = await poll(server.url, app);
-      expect(first.remove).toEqual(app.owed.remove);
+      expect(first.remove).toEqual(removalsOf(app.owed.remove));
       expect(first.add).toEqual(expect.arrayContaining(app.owed.add));
       expect(app.list).toEqual(expect.arrayContaining(first.add));
       for (const action of app.owed.actions) expect(first.actions).toContainEqual(expect.objectContaining(action));
@@ -34,8 +38,9 @@ describe.each(fixtures)('the programs that used $version', (fixture) => {
       await other.upload(later);
       const second = await poll(server.url, { ...app, cursors: first.cursors });
       // AntennaPod is offered a feed twice if it took another's place.
-      const offeredAgain = app.agent.startsWith('AntennaPod') && first.remove.length > 0 ? first.add : [];
-      expect([second.add.filter((url) => !offeredAgain.includes(url)), second.remove]).toEqual([[gained], [dropped]]);
+      const offeredAgain = isAntennaPod && first.remove.length > 0 ? first.add : [];
+      expect(second.add.filter((url) => !offeredAgain.includes(url))).toEqual([gained]);
+      expect(second.remove).toEqual(removalsOf([dropped]));
       expect(second.actions).toContainEqual(expect.objectContaining({ episode: later.episode, position: 75 }));
     }),
   );

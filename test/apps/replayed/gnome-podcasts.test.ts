@@ -63,13 +63,13 @@ test("markup in a program's name stays text", async () => {
 
 test('wrong passwords count together with those of other sign-ins', async () => {
   const user = await server.addUser();
-  const guesser = gnome({ ...user, password: 'wrong' });
+  const guesser = (password) => gnome({ ...user, password });
   for (let round = 0; round < 5; round++) {
-    expect((await guesser.get(TRADE)).status).toBe(401);
-    expect((await guesser.post('/api/2/auth/U/login.json')).status).toBe(401);
+    expect((await guesser(`wrong ${round}`).get(TRADE)).status).toBe(401);
+    expect((await guesser(`false ${round}`).post('/api/2/auth/U/login.json')).status).toBe(401);
   }
   expect((await gnome(user).get(TRADE)).status).toBe(429);
-  expect((await guesser.request('DELETE', REVOKE)).status).toBe(429);
+  expect((await guesser('wrong').request('DELETE', REVOKE)).status).toBe(429);
   expect(await passwordNames(user)).toEqual([]);
 });
 

@@ -97,6 +97,15 @@ describe('a clock that is behind', () => {
   });
 
   test.each([
+    ['wins wherever it starts, in a later sync than the one that brought the winner', 2, 40],
+    ['loses with what it may have queued before that sync', 1, 100],
+  ])('%s', async (_name, syncs, position) => {
+    for (let sync = 0; sync < syncs; sync++) await b.plays();
+    await b.upload(at(-420, 40, { started: 20 }));
+    expect(await winner()).toBe(position);
+  });
+
+  test.each([
     ['it was not sent the winner', false, -420, 100],
     ['it began elsewhere', true, -420, 99],
     ['it is over an hour behind', true, -3601, 100],

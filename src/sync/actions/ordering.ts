@@ -4,7 +4,7 @@ import type { NewAction } from './input.ts';
 
 // Which play is the newest, when apps' clocks are wrong: each action is stored with the time that puts it in its place.
 
-/** How far ahead an app's clock may be before its times are replaced, and how far behind for a resumed play to count. */
+/** How far ahead an app's clock may be before its times are replaced, and how far behind for an answer to count. */
 const [MAX_AHEAD, MAX_BEHIND] = [300, 3_600];
 
 const ONE_SYNC = 60;
@@ -24,12 +24,12 @@ export const isAhead = (clock: Clock, { at }: Pick<NewAction, 'at'>): boolean =>
 export const contends = ({ kind, position }: { kind: ActionKind; position?: number | null }): boolean =>
   kind === 'new' || (position ?? null) !== null;
 
-/** Whether it may be an answer to the rival: it goes on from exactly where that stopped, or marks it unplayed. */
-export const answers = ({ kind, started, position }: NewAction, rival: Rival): boolean =>
-  kind === 'new' ? rival.kind === 'play' : !!started && started === rival.position && position !== started;
+/** Whether a play goes on from exactly where the rival stopped. */
+export const resumes = ({ started, position }: NewAction, rival: Rival): boolean =>
+  !!started && started === rival.position && position !== started;
 
-/** The stamps below which a writer knew others' plays when it made a play, and a `new`, which shows nothing by itself. */
-export type Knowledge = Record<'play' | 'new', number>;
+/** The stamps below which a writer has been sent others' plays: by now, and before it made anything that it now uploads. */
+export type Knowledge = Record<'byNow' | 'beforehand', number>;
 
 /** Whether an action and its reader's own rival were dated by one clock, which may otherwise have been set right between. */
 const isSameClock = ({ now, stamp }: Clock, sent: number, rival: Rival): boolean =>
@@ -46,10 +46,12 @@ export function timeOf(clock: Clock, action: NewAction, writer: string, rivals: 
 
   for (const rival of rivals) {
     const isOwn = rival.writer === writer;
-    const wasKnown = action.kind === 'new' ? !isOwn && rival.stamp < knew.new : isOwn || rival.stamp < knew.play;
+    const isAnswer = resumes(action, rival)
+      ? isOwn || rival.stamp < knew.byNow
+      : !isOwn && rival.stamp < knew.beforehand;
     if (isOwn && sent >= (rival.sent_at ?? rival.at)) {
       at = Math.max(at, rival.at);
-    } else if (answers(action, rival) && wasKnown && at >= rival.at - MAX_BEHIND) {
+    } else if (isAnswer && at >= rival.at - MAX_BEHIND) {
       at = Math.max(at, rival.at + 1);
     } else if (isOwn && isSameClock(clock, sent, rival)) {
       at = Math.min(at, rival.at - 1);

@@ -17,7 +17,7 @@ import { showsOf } from '../identity/shows.ts';
 import { noteSpellingsInUse } from '../subscriptions/in-use.ts';
 import { correctUploader } from './corrections.ts';
 import type { NewAction, StorableAction } from './input.ts';
-import { answers, type Rival, timeOf } from './ordering.ts';
+import { resumes, type Rival, timeOf } from './ordering.ts';
 import { contend } from './position.ts';
 import { withOldFinishes, withoutEchoes } from './repeats.ts';
 import { loadRivals, withRival } from './rivals.ts';
@@ -58,11 +58,12 @@ async function rowsOf(
   deviceIds: Map<string | undefined, number>,
 ): Promise<NewRow[]> {
   const rivals = new Map(stored);
+  const isQueueFresh = reader.app.emptiesQueueEachSync && reader.isOneInstall;
   const mayAnswer = batch.some(({ action, episode }) =>
-    stored.get(episode.id)?.some((rival) => answers(action, rival)),
+    stored.get(episode.id)?.some((rival) => isQueueFresh || resumes(action, rival)),
   );
   const { start = 0, cursor = 0 } = (mayAnswer && (await findBookmark(write.tx, reader, 'actions'))) || {};
-  const knew = { play: cursor, new: reader.app.emptiesQueueEachSync && reader.isOneInstall ? start : 0 };
+  const knew = { byNow: cursor, beforehand: isQueueFresh ? start : 0 };
   return batch.map(({ action, name, episode }) => {
     const known = rivals.get(episode.id) ?? [];
     const at = action.settled?.at ?? timeOf(write, action, reader.key, known, knew);

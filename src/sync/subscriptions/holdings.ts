@@ -11,6 +11,8 @@ export interface Uploader {
   list: DeviceList;
   /** The first stamp that its last read covered. */
   lastReadFrom: number;
+  /** That read had a removal which may have hit any feed that it now adds. */
+  mayHaveDeleted: boolean;
   /** For an app that may upload other devices' lists: those of its additions that some list has. */
   onAnyList?: Set<number>;
 }
@@ -41,14 +43,17 @@ function wouldSkip({ reader: { app }, list: { shows } }: Uploader, sentId: numbe
  * An app that applied an entry just before it uploaded the opposite holds the wrong state, and is sent its own change.
  * So is the removal of a spelling that it did not name.
  */
-function turnOwn({ reader, list }: Uploader, feedId: number, subscribed: Flag, isUnnamed = false): void {
+function turnOwn(
+  { reader, list, mayHaveDeleted }: Uploader,
+  feedId: number,
+  subscribed: Flag,
+  isUnnamed = false,
+): void {
   const { key, app, isVisiting } = reader;
   const entry = list.get(feedId);
   const reverses = app.appliesThenReverses === 'any' || (app.appliesThenReverses === 'removals' && !entry.subscribed);
-  // What it adds may at once have become another spelling, which it was just told to remove.
-  const opposed = subscribed && app.mayBecome ? list.entriesOf(feedId).filter((other) => !other.subscribed) : [entry];
   const isSentBack =
-    (reverses && opposed.some(({ delivery }) => delivery === 'sent')) || (isUnnamed && !!app.appliesThenReverses);
+    (reverses && entry.delivery === 'sent') || (subscribed && mayHaveDeleted) || (isUnnamed && app.appliesThenReverses);
   if (isVisiting) list.turn(feedId, subscribed, { writer: key, delivery: 'waiting', added: 0 });
   else
     list.turn(feedId, subscribed, {

@@ -21,15 +21,23 @@ export async function findSkipped(db: Db, reader: DeviceReader, changes: Change[
   );
   const spellings = new Set(shows.feedIds);
   const forms = new Set(removed.map(({ url }) => comparedAs(url)));
-  // A URL that was put in another's place may redirect to it, which such an app tries before it adds a feed.
-  const stamps = new Set(app.followsMoves ? removed.map((row) => row.stamp) : []);
-  const skipped = changes.filter((row) => row.subscribed && stamps.has(row.stamp)).map((row) => row.id);
+  // Any new URL may redirect to a removed one, which such an app tries before it adds a feed.
+  const news = app.followsMoves ? changes.filter((row) => row.subscribed && row.delivery === 'waiting') : [];
+  const skipped = news.map((row) => row.id);
   for await (const feeds of inBatches(await feedsOn(db, [deviceId]))) {
     skipped.push(
       ...feeds.filter((feed) => spellings.has(feed.id) || forms.has(comparedAs(feed.url))).map((feed) => feed.id),
     );
   }
   return skipped;
+}
+
+/** Whether the app may just have deleted a feed that it is adding: it had followed that to a URL which it was told to remove. */
+export async function mayHaveDeleted(db: Db, { app, deviceId }: DeviceReader, lastReadFrom: number): Promise<boolean> {
+  if (!app.followsMoves) return false;
+  const removals = db.selectFrom('subscriptions').select('feed_id').where('device_id', '=', deviceId);
+  const read = removals.where('stamp', '>=', lastReadFrom).where('subscribed', '=', 0).where('delivery', '=', 'sent');
+  return !!(await read.limit(1).executeTakeFirst());
 }
 
 export async function offerAgain({ tx, stamp }: AccountWrite, reader: DeviceReader, feedIds: number[]): Promise<void> {

@@ -17,6 +17,7 @@ import { findTwins, saveTitles, type Spelling } from '../identity/feeds.ts';
 import { loadShows, makeLead, oncePerShow, type Shows, showsOf } from '../identity/shows.ts';
 import { DeviceList, feedsOn } from './entries.ts';
 import { applyMention, type Meaning, type Mention } from './holdings.ts';
+import { mayHaveDeleted } from './lookalikes.ts';
 import { leadNewShows, offer, type ShowChange } from './offers.ts';
 import { claimFeeds, fitChange, learnFeeds, reasonsFor, showsAtOnce, type UrlChange } from './room.ts';
 
@@ -78,6 +79,7 @@ async function applyOwnChange(
     reader,
     list,
     lastReadFrom,
+    mayHaveDeleted: change.add.length > 0 && (await mayHaveDeleted(tx, reader, lastReadFrom)),
     onAnyList: new Set(change.add.filter((id) => forms.has(shows.feed(id).url))),
   };
   // Adding a feed that it has long had means that it deleted it, perhaps with plays still queued.

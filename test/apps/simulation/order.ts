@@ -38,7 +38,7 @@ export class Order {
       const resumed = earlier.filter((other) => other === listen.resumes);
       const believed = Math.min(listen.dated, arrivalOf(listen) + TOLERANCE);
       const arrivedBefore = (time: number) => earlier.filter(({ arrived }) => arrived !== undefined && arrived < time);
-      const pushes = [...own, ...resumed, ...arrivedBefore(listen.dated)]
+      const pushes = [...own, ...resumed, ...arrivedBefore(Math.max(listen.dated, listen.happened))]
         .map((other) => this.latestTime(other))
         .filter((time) => time >= believed);
       this.latestTimes.set(listen, Math.max(believed, ...pushes.map((time) => time + NUDGE)));

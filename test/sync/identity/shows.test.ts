@@ -245,6 +245,27 @@ describe('AntennaPod, which follows a redirect in silence,', () => {
     expect((await b.changes(0)).remove).toEqual([OLD]);
   });
 
+  test('is offered a feed once more that came with a removal, as it may have led there', async () => {
+    const [a, b] = [await home.install('a'), await home.install('b', AGENTS.antennaPod)];
+    await a.change([NEW]);
+    await b.news();
+    await a.change([], [NEW]);
+    await a.change([OLD]);
+    expect(await b.news()).toEqual({ add: [OLD], remove: [NEW] });
+    expect(await b.news()).toEqual({ add: [OLD], remove: [] });
+    expect(await b.news()).toEqual({ add: [], remove: [] });
+  });
+
+  test('is sent back a feed that it adds just after reading a removal', async () => {
+    const [a, b] = [await home.install('a'), await home.install('b', AGENTS.antennaPod)];
+    await a.change([NEW]);
+    await b.news();
+    await a.change([], [NEW]);
+    await b.news();
+    const { timestamp } = await b.change([OLD]);
+    expect(await b.changes(timestamp)).toMatchObject({ add: [OLD], remove: [] });
+  });
+
   test('is not sent its own removal, as the feed that it added since may lead there', async () => {
     const phone = await home.install('phone', AGENTS.antennaPod);
     await phone.change([NEW]);

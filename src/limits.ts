@@ -26,11 +26,12 @@ export const quotaKinds = {
   listed: { setting: 'QUOTA_LISTED_FEEDS', standard: 10_000, of: 'feeds in podcast lists' },
   guids: { setting: 'QUOTA_GUIDS', standard: 30_000, of: 'podcast guids' },
   appPasswords: { setting: 'QUOTA_APP_PASSWORDS', standard: 500, of: 'app passwords' },
+  podcasts: { setting: 'QUOTA_PODCASTS_MB', standard: 4_000, unit: MEGABYTE, of: 'MB of episodes, notes and covers' },
 } as const;
 
 export type Quota = keyof typeof quotaKinds;
 
-/** In rows, or for settings in bytes. */
+/** In rows, or for settings and podcasts in bytes. */
 export type Quotas = Record<Quota, number>;
 
 export const quotaNames = Object.keys(quotaKinds) as Quota[];

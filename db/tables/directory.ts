@@ -47,6 +47,14 @@ export interface PodcastTable {
   pages_read: Generated<number>;
   next_page: string | null;
 
+  /** What is stored of it: its details, episodes and notes, and its logos. A read that adds counts before it writes. */
+  feed_bytes: Generated<number>;
+  cover_bytes: Generated<number>;
+  /** The account whose room it last grew in. That account may be gone. */
+  charged_to: number | null;
+  /** The room that it waits for. Meanwhile its validators may be those of a document that was not stored. */
+  lacking_bytes: Generated<number>;
+
   title: string | null;
   author: string | null;
   description: string | null;

@@ -4,6 +4,7 @@ import type { Context } from '../context.ts';
 import type { FeatureName } from '../features.ts';
 import { followSubscriptions } from '../feeds/follow-subscriptions.ts';
 import { forgetAllUnwanted } from '../feeds/podcasts.ts';
+import { passOnCharges } from '../feeds/room.ts';
 import { every, type Stop } from '../runtime/timers.ts';
 import { breathe, inBatches } from '../storage/batches.ts';
 import { followCatalogue } from './catch-up.ts';
@@ -52,6 +53,7 @@ export async function tidy(ctx: Context, signal?: AbortSignal): Promise<void> {
   await updateShares(ctx, sharers);
   await followCatalogue(ctx);
   await forgetAllUnwanted(ctx, signal);
+  await passOnCharges(ctx, signal);
   await rememberRanking(ctx);
 }
 

@@ -10,6 +10,7 @@ import { loginOf } from './logins.ts';
 import { confirmNewUrl } from './moves.ts';
 import { readOlderPages } from './older-pages.ts';
 import { forgetUnwanted } from './podcasts.ts';
+import { resumeWhatFits } from './room.ts';
 import { type Claim, nextFetch, underLease } from './schedule.ts';
 import { storeDownload, storeFailure } from './store-feed.ts';
 import { takeTurns } from './turns.ts';
@@ -117,6 +118,7 @@ export function startFeedReader(ctx: Context): Stop {
   const stops = [
     every(1, 'feeds', ctx.log, () => reader.fill()),
     every(1, 'logos', ctx.log, () => fetchDueLogos(ctx, scale, stopping.signal)),
+    every(15, 'room for feeds', ctx.log, () => resumeWhatFits(ctx)),
     every(3_600, 'host waits', ctx.log, () => forgetPastWaits(ctx)),
   ];
   return async () => {

@@ -20,6 +20,8 @@ const CLAIMED = [
   'spare_artwork_url',
   'next_page',
   'pages_read',
+  'feed_bytes',
+  'lacking_bytes',
 ] as const;
 
 /** A podcast that this process holds the lease on. */

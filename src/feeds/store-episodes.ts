@@ -1,9 +1,10 @@
-import type { Insertable } from 'kysely';
+import { type Insertable, sql } from 'kysely';
 import type { PodcastEpisodeTable } from '../../db/tables/directory.ts';
+import { sizeOfEpisode, STORED_EPISODE } from '../accounts/quotas/measures.ts';
 import type { Context } from '../context.ts';
 import { fileOf } from '../formats/feed-urls.ts';
 import type { ParsedEpisode } from '../formats/feed/episode.ts';
-import { packTexts } from '../formats/feed/note-packs.ts';
+import { type Pack, packTexts } from '../formats/feed/note-packs.ts';
 import { hashOf } from '../formats/hash.ts';
 import { episodeWords } from '../formats/words.ts';
 import { breathe, inBatches } from '../storage/batches.ts';
@@ -19,20 +20,21 @@ const PAGE = 2_000;
 const BATCH = 250;
 const FORMER_URLS = 3;
 
-/** The digest of each stored episode, by its key. */
-async function storedDigests(db: Db, podcastId: number): Promise<Map<string, string>> {
-  const digests = new Map<string, string>();
-  const query = db.selectFrom('podcast_episodes').select(['key', 'digest']).where('podcast_id', '=', podcastId);
+type Stored = Pick<PodcastEpisodeTable, 'key' | 'digest' | 'pack_id'> & { bytes: number };
+
+/** By their keys. */
+async function storedEpisodes(db: Db, podcastId: number): Promise<Map<string, Stored>> {
+  const stored = new Map<string, Stored>();
+  const query = db
+    .selectFrom('podcast_episodes')
+    .select(['key', 'digest', 'pack_id', STORED_EPISODE.as('bytes')])
+    .where('podcast_id', '=', podcastId);
   for (let after: string | undefined = ''; after !== undefined; await breathe()) {
-    const page: Pick<Row, 'key' | 'digest'>[] = await query
-      .where('key', '>', after)
-      .orderBy('key')
-      .limit(PAGE)
-      .execute();
-    for (const { key, digest } of page) digests.set(key, digest);
+    const page: Stored[] = await query.where('key', '>', after).orderBy('key').limit(PAGE).execute();
+    for (const episode of page) stored.set(episode.key, episode);
     after = page[PAGE - 1]?.key;
   }
-  return digests;
+  return stored;
 }
 
 /** Some feeds give several episodes one guid, and others change a media URL's query each time that they are read. */
@@ -97,15 +99,72 @@ const upsert = preparedForList((db, rows: Row[]) =>
     ),
 );
 
-/** Makes the stored episodes those of the feed, writing only what differs. It stops if the lease is lost. */
+/** What makes the stored episodes those of the feed. */
+export interface EpisodeChanges {
+  /** The episodes that differ, oldest first. */
+  batches: { rows: Row[]; packs: Pack[] }[];
+  droppedKeys: string[];
+  /** What the podcast's episodes and notes come to afterwards. */
+  bytes: number;
+}
+
+const sum = (sizes: number[]): number => sizes.reduce((total, size) => total + size, 0);
+
+/** A pack stays whole while any of its episodes does. */
+async function sizeOfKept(db: Db, podcastId: number, kept: Stored[]): Promise<number> {
+  if (kept.length === 0) return 0;
+  const used = new Set(kept.map((episode) => episode.pack_id));
+  const packs = await db
+    .selectFrom('note_packs')
+    .select(['id', sql<number>`octet_length(packed)`.as('bytes')])
+    .where('podcast_id', '=', podcastId)
+    .execute();
+  return sum([...kept, ...packs.filter(({ id }) => used.has(id))].map(({ bytes }) => bytes));
+}
+
+export async function compareEpisodes(
+  db: Db,
+  podcastId: number,
+  episodes: ParsedEpisode[],
+  isPaged: boolean,
+): Promise<EpisodeChanges> {
+  const stored = await storedEpisodes(db, podcastId);
+  const listed = new Map<string, string>();
+  const batches: EpisodeChanges['batches'] = [];
+  let added = 0;
+  const oldestFirst = episodes.toReversed().sort((a, b) => (a.released ?? 0) - (b.released ?? 0));
+  for await (const batch of inBatches(oldestFirst, BATCH)) {
+    const changed = batch
+      .flatMap((episode) => {
+        const key = keyOf(episode, listed);
+        return key ? rowOf(podcastId, key, episode) : [];
+      })
+      .filter(({ row }) => stored.get(row.key)?.digest !== row.digest);
+    if (changed.length === 0) continue;
+    const rows = changed.map(({ row }) => row);
+    const replacing = rows.filter(({ key }) => stored.has(key));
+    const former = await formerUrls(db, podcastId, replacing);
+    for (const row of rows) {
+      Object.assign(row, { title_words: episodeWords(row.title), former_urls: former.get(row.key) || null });
+      stored.delete(row.key);
+    }
+    const packs = packTexts(changed.flatMap(({ row: { key }, json }) => (json === '{}' ? [] : { key, json })));
+    batches.push({ rows, packs });
+    added += sum(rows.map(sizeOfEpisode)) + sum(packs.map(({ packed }) => packed.length));
+  }
+  // What has left a paged feed's first page is on an older one. And a host's passing fault, which leaves a feed empty,
+  // must not make every episode new again afterwards.
+  const droppedKeys = isPaged || episodes.length === 0 ? [] : [...stored.keys()].filter((key) => !listed.has(key));
+  for (const key of droppedKeys) stored.delete(key);
+  return { batches, droppedKeys, bytes: added + (await sizeOfKept(db, podcastId, [...stored.values()])) };
+}
+
+/** It stops if the lease is lost. */
 export async function storeEpisodes(
   { store }: Context,
   claim: Claim,
-  episodes: ParsedEpisode[],
-  isPaged: boolean,
+  { batches, droppedKeys }: EpisodeChanges,
 ): Promise<void> {
-  // A host's passing fault must not make every episode new again afterwards.
-  if (episodes.length === 0) return;
   const write = (work: (tx: Db) => Promise<unknown>): Promise<boolean> =>
     store.write(async (tx) => {
       // Until all is stored, "not modified" would leave the rest missing.
@@ -113,42 +172,16 @@ export async function storeEpisodes(
       if (holds) await work(tx);
       return holds;
     });
-  const stored = await storedDigests(store.db, claim.id);
-  const listed = new Map<string, string>();
-  const oldestFirst = episodes.toReversed().sort((a, b) => (a.released ?? 0) - (b.released ?? 0));
-  for await (const batch of inBatches(oldestFirst, BATCH)) {
-    const changed = batch
-      .flatMap((episode) => {
-        const key = keyOf(episode, listed);
-        return key ? rowOf(claim.id, key, episode) : [];
-      })
-      .filter(({ row }) => stored.get(row.key) !== row.digest);
-    const rows = changed.map(({ row }) => row);
-    if (rows.length === 0) continue;
-    const former = await formerUrls(
-      store.db,
-      claim.id,
-      rows.filter(({ key }) => stored.has(key)),
-    );
-    const packs = packTexts(changed.flatMap(({ row: { key }, json }) => (json === '{}' ? [] : { key, json })));
+  for (const { rows, packs } of batches) {
     const isHeld = await write(async (tx) => {
       const packIds = await savePacks(tx, claim.id, packs);
-      const whole = rows.map((row) => ({
-        ...row,
-        title_words: episodeWords(row.title),
-        former_urls: former.get(row.key) || null,
-        pack_id: packIds.get(row.key) ?? null,
-      }));
+      const whole = rows.map((row) => ({ ...row, pack_id: packIds.get(row.key) ?? null }));
       await upsert(tx, whole);
     });
     if (!isHeld) return;
+    await breathe();
   }
-  // What has left a paged feed's first page is on an older one.
-  if (isPaged) return;
-  for await (const keys of inBatches(
-    [...stored.keys()].filter((key) => !listed.has(key)),
-    BATCH,
-  )) {
+  for await (const keys of inBatches(droppedKeys, BATCH)) {
     await write((tx) =>
       tx.deleteFrom('podcast_episodes').where('podcast_id', '=', claim.id).where('key', 'in', keys).execute(),
     );

@@ -1,5 +1,6 @@
 import type { Updateable } from 'kysely';
 import type { PodcastTable } from '../../db/tables/directory.ts';
+import { bytesOf } from '../accounts/quotas/measures.ts';
 import type { Context } from '../context.ts';
 import type { ParsedFeed } from '../formats/feed/parser.ts';
 import { fold, slugOf } from '../formats/words.ts';
@@ -8,8 +9,9 @@ import type { Db } from '../storage/store.ts';
 import { type Download, NO_VALIDATORS } from './download.ts';
 import { dropUnusedPacks } from './notes.ts';
 import { type OlderPages, settleOlderPages } from './older-pages.ts';
+import { shortOf, withRoom } from './room.ts';
 import { type Claim, delayAfterFailure, delayAfterSuccess, nextFetch, underLease } from './schedule.ts';
-import { storeEpisodes } from './store-episodes.ts';
+import { compareEpisodes, storeEpisodes } from './store-episodes.ts';
 import { tellAccounts } from './tell-accounts.ts';
 
 const SEARCHED_DESCRIPTION = 1_000;
@@ -57,7 +59,31 @@ async function highest(db: Db, podcastId: number, column: 'id' | 'released'): Pr
   return (await query.orderBy(column, 'desc').limit(1).executeTakeFirst())?.[column] ?? 0;
 }
 
-/** Stores what a fetch brought, and plans the next. */
+/** Counts what a read adds before any of it is written. Returns the bytes for which there is no room. */
+async function reserve(ctx: Context, claim: Claim, feed_bytes: number): Promise<number> {
+  const growth = feed_bytes - claim.feed_bytes;
+  if (growth <= 0) return 0;
+  const outcome = await withRoom(ctx, claim.id, growth, (tx, charge) =>
+    underLease(tx, claim, { feed_bytes, ...charge }),
+  );
+  return outcome === undefined ? growth : 0;
+}
+
+/** What was known of the feed stays. The document is not parsed again until it changes or there is room. */
+async function storeShortage(ctx: Context, claim: Claim, { feed, validators }: Download, bytes: number): Promise<void> {
+  const now = ctx.now();
+  const fields: Updateable<PodcastTable> = {
+    ...nextFetch(now, delayAfterSuccess(now, 0)),
+    ...{ checked_at: now, failures: 0, refusal: null },
+    ...validators,
+    ...shortOf(ctx, bytes),
+    // A wish to stay out of directories needs no room.
+    ...(feed?.blocked && { blocked: 1 }),
+  };
+  await ctx.store.write((tx) => underLease(tx, claim, fields));
+}
+
+/** Stores what a fetch brought if there is room for it, and plans the next. */
 export async function storeDownload(
   ctx: Context,
   claim: Claim,
@@ -67,15 +93,26 @@ export async function storeDownload(
 ): Promise<void> {
   const { feed, validators, movedTo } = download;
   const episodes = feed?.episodes.concat(pages?.episodes ?? []) ?? [];
-  await storeEpisodes(ctx, claim, episodes, !!pages);
-  if (pages) await settleOlderPages(ctx, claim, pages);
   const moves = { redirects: movedTo.length > 0 ? JSON.stringify(movedTo) : null, confirmed_url: confirmedUrl };
+  const details = feed && detailsOf(claim, feed);
+  const changes = feed && (await compareEpisodes(ctx.store.db, claim.id, episodes, !!pages));
+  const texts = Object.values(details ?? {}).filter((value) => typeof value === 'string');
+  const feed_bytes = changes ? changes.bytes + bytesOf(texts) : claim.feed_bytes;
+  const lacking = feed ? await reserve(ctx, claim, feed_bytes) : claim.lacking_bytes;
+  if (lacking > 0) {
+    await tellAccounts(ctx, claim, moves, false);
+    return storeShortage(ctx, claim, download, lacking);
+  }
+  if (changes) await storeEpisodes(ctx, claim, changes);
+  if (pages) await settleOlderPages(ctx, claim, pages);
   // Before the fetch counts as done, so that an interruption has it repeated.
   await tellAccounts(ctx, claim, moves, episodes.length > 0);
   await ctx.store.write(async (tx) => {
     const now = ctx.now();
     const holds = await underLease(tx, claim, {
-      ...(feed && detailsOf(claim, feed)),
+      ...details,
+      ...(feed && { feed_bytes, lacking_bytes: 0 }),
+      ...(feed && !feed.artwork && { cover_bytes: 0 }),
       ...nextFetch(now, delayAfterSuccess(now, await highest(tx, claim.id, 'released'))),
       ...{ checked_at: now, fetched_at: now, failures: 0, failure: null, refusal: null },
       ...validators,

@@ -1,5 +1,6 @@
 import type { Request } from 'express';
 import { rememberDevice } from '../accounts/api-sessions.ts';
+import { ifRoom } from '../accounts/quotas/claims.ts';
 import type { Context } from '../context.ts';
 import { appReader, type DeviceReader, onDevice, type Reader } from '../sync/delivery/readers.ts';
 import { isVisiting } from '../sync/devices/ownership.ts';
@@ -45,4 +46,12 @@ export async function ownDeviceReaderOf(ctx: Context, req: Request): Promise<Dev
   const reader = onDevice(caller, (await ownDevice(ctx, caller)).id);
   noteContact(ctx, reader, callerOf(req));
   return { ...reader, shared: !caller.isOneInstall, isOneInstall: caller.isOneInstall };
+}
+
+/** The same for positions, which need no list: an account with no room for another device still syncs them. */
+export async function positionReaderOf(ctx: Context, req: Request): Promise<Reader> {
+  const reader = await ifRoom(ownDeviceReaderOf(ctx, req));
+  if (reader) return reader;
+  const caller = readerOf(req);
+  return { ...caller, shared: !caller.isOneInstall };
 }

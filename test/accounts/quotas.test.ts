@@ -230,6 +230,44 @@ test('devices, app passwords and podcast lists are refused by name', async () =>
   expect((await app.put('/api/2/lists/U/list/a.json', [feed(7), feed(8), feed(9)])).status).toBe(204);
 });
 
+describe.each([
+  ['QUOTA_DEVICES', 4, 1],
+  ['QUOTA_SUBSCRIPTIONS', 1, 5],
+])('a new install on an account at %s', (setting, devices, feeds) => {
+  async function fullAccount() {
+    const user = await small.addUser();
+    for (let n = 0; n < devices; n++) await small.client(user, { device: `d${n}` }).changes();
+    const old = small.client(user, { device: 'd0' });
+    await old.change(times(feeds, feed));
+    await old.upload(play(feed(0), media(0), 60));
+    return { user, old, withAppPassword: { ...user, password: await small.addAppPassword(user) } };
+  }
+  const positions = ({ actions }) => actions.map(({ position }) => position);
+
+  test.each(['user', 'withAppPassword'])('syncs positions in Nextcloud mode, but gets no list (%s)', async (login) => {
+    const { old, ...logins } = await fullAccount();
+    const app = small.client(logins[login], { agent: 'AntennaPod/3.8.0' });
+    const first = await app.ok('GET', `${NEXTCLOUD}/episode_action?since=0`);
+    expect(positions(first)).toEqual([60]);
+    await app.ok('POST', `${NEXTCLOUD}/episode_action/create`, [play(feed(0), media(0), 120, 1)]);
+    expect(positions(await old.actions())).toEqual([60, 120]);
+    await old.upload(play(feed(0), media(0), 180, 2));
+    expect(positions(await app.ok('GET', `${NEXTCLOUD}/episode_action?since=${first.timestamp}`))).toEqual([180]);
+
+    expect((await app.get(`${NEXTCLOUD}/subscriptions`)).body).toEqual(refusal(setting));
+    const change = await app.post(`${NEXTCLOUD}/subscription_change/create`, { add: [feed(0)], remove: [] });
+    expect(change.body).toEqual(refusal(setting));
+    expect(await listDevices(small.ctx.store.db, logins.user.id)).toHaveLength(devices);
+  });
+
+  test('uploads positions under a device in the path, with no name of its own', async () => {
+    const { old, withAppPassword } = await fullAccount();
+    const app = small.client(withAppPassword, { headers: { 'user-agent': undefined } });
+    await app.ok('POST', '/api/2/episodes/U/new.json', [play(feed(0), media(0), 120, 1)]);
+    expect(positions(await old.actions())).toEqual([60, 120]);
+  });
+});
+
 test('an account that is already past its quotas keeps its data, and can read, sync positions and delete', async () => {
   const user = await standard.addUser();
   const before = standard.client(user);

@@ -1,4 +1,4 @@
-import { overLimit, type Refusal } from '../../errors.ts';
+import { overLimit, Refusal } from '../../errors.ts';
 import { formatCount } from '../../formats/text.ts';
 import { type Quota, quotaKinds, type Quotas, unitOf } from '../../limits.ts';
 import type { Db, Store } from '../../storage/store.ts';
@@ -33,6 +33,7 @@ const REMEDIES: Partial<Record<Quota, string>> = {
   settings: 'Remove some',
   listed: 'Shorten or delete a list',
   appPasswords: 'Revoke one that is no longer used',
+  podcasts: 'Unsubscribe from some podcasts',
 };
 
 /** Names the limit and the way out, as the end of a sentence. */
@@ -46,6 +47,16 @@ export const overQuota = (quotas: Quotas, quota: Quota): Refusal => overLimit(`A
 
 /** Why an item of an upload is skipped. */
 export const noRoomIn = (quotas: Quotas, quota: Quota): string => `an account ${limitOf(quotas, quota)}`;
+
+/** The result of a write that can be done without, or undefined if there is no room for it. */
+export async function ifRoom<T>(write: Promise<T>): Promise<T | undefined> {
+  try {
+    return await write;
+  } catch (error) {
+    if (error instanceof Refusal && error.code === 'limit_exceeded') return undefined;
+    throw error;
+  }
+}
 
 interface Claimant {
   tx: Db;

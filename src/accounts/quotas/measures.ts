@@ -2,6 +2,7 @@ import { type RawBuilder, sql } from 'kysely';
 import type { Quota } from '../../limits.ts';
 import { breathe } from '../../storage/batches.ts';
 import type { Db } from '../../storage/store.ts';
+import { holdings } from './holdings.ts';
 
 // What an account uses. Each size is given twice, for what is stored and for what is about to be.
 
@@ -9,11 +10,14 @@ import type { Db } from '../../storage/store.ts';
 const ITEM_BYTES = 500;
 /** What a setting's row and its index entries take besides its text. */
 const SETTING_BYTES = 250;
+/** The same for an episode that a feed lists. */
+const EPISODE_BYTES = 250;
 const ACTIONS_AT_ONCE = 5_000;
 
 type Text = string | null | undefined;
 
-const bytesOf = (texts: Text[]): number => texts.reduce((sum: number, text) => sum + Buffer.byteLength(text ?? ''), 0);
+export const bytesOf = (texts: Text[]): number =>
+  texts.reduce((sum: number, text) => sum + Buffer.byteLength(text ?? ''), 0);
 const storedBytes = (columns: string[]): RawBuilder<unknown> =>
   sql.join(
     columns.map((column) => sql`coalesce(octet_length(${sql.ref(column)}), 0)`),
@@ -29,6 +33,11 @@ const storedWeight = (...columns: string[]): RawBuilder<number> =>
 export const sizeOfSetting = (key: string, json: string, episodeUrl: Text): number =>
   SETTING_BYTES + bytesOf([key, json, episodeUrl]);
 export const STORED_SETTINGS = sumOf(sql`${sql.lit(SETTING_BYTES)} + ${storedBytes(['key', 'value', 'episode_url'])}`);
+
+const EPISODE_TEXTS = ['url', 'former_urls', 'media_type', 'guid', 'title', 'title_words', 'link'] as const;
+export const sizeOfEpisode = (row: Partial<Record<(typeof EPISODE_TEXTS)[number], Text>>): number =>
+  EPISODE_BYTES + bytesOf(EPISODE_TEXTS.map((column) => row[column]));
+export const STORED_EPISODE: RawBuilder<number> = sql`${sql.lit(EPISODE_BYTES)} + ${storedBytes([...EPISODE_TEXTS])}`;
 
 const COUNT = sql<number>`count(*)`.as('used');
 
@@ -70,7 +79,7 @@ export async function countHistory(db: Db, userId: number, known?: HistoryCount)
 
 export type Bounded = Exclude<Quota, 'history'>;
 
-/** Each reads no more rows than its own quota allows. */
+/** Each reads no more rows than the quotas allow. */
 const queries: Record<Bounded, (db: Db, userId: number) => { executeTakeFirstOrThrow(): Promise<{ used: number }> }> = {
   feeds: (db, userId) => db.selectFrom('feeds').select(storedWeight('url').as('used')).where('user_id', '=', userId),
   subscriptions: (db, userId) =>
@@ -88,6 +97,16 @@ const queries: Record<Bounded, (db: Db, userId: number) => { executeTakeFirstOrT
       .where('list_id', 'in', db.selectFrom('podcast_lists').select('id').where('user_id', '=', userId)),
   guids: (db, userId) => db.selectFrom('feed_guids').select(COUNT).where('user_id', '=', userId),
   appPasswords: (db, userId) => db.selectFrom('app_passwords').select(COUNT).where('user_id', '=', userId),
+  podcasts: (db, userId) =>
+    db
+      .selectFrom('podcasts')
+      .select(sql<number>`cast(${sumOf(sql`feed_bytes + cover_bytes`)} as bigint)`.as('used'))
+      .where(
+        'id',
+        'in',
+        sql<number>`(select podcast_id from (${holdings((account) => sql`${account} = ${userId}`)}) held
+          union all select id from podcasts where charged_to = ${userId})`,
+      ),
 };
 
 export const measure = async (db: Db, userId: number, quota: Bounded): Promise<number> =>

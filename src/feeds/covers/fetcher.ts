@@ -1,9 +1,13 @@
+import type { Updateable } from 'kysely';
 import { hash } from 'node:crypto';
+import type { PodcastTable } from '../../../db/tables/directory.ts';
 import { randomToken } from '../../accounts/tokens.ts';
 import type { Context } from '../../context.ts';
 import { FetchFailure } from '../../outbound/fetch-failure.ts';
+import type { Db } from '../../storage/store.ts';
 import { politeFetch, statusFailure } from '../hosts.ts';
 import { loginOf } from '../logins.ts';
+import { shortOf, withRoom } from '../room.ts';
 import type { ScaledLogo } from './scale.ts';
 import type { Scaler } from './scaler.ts';
 
@@ -19,6 +23,7 @@ interface DueLogo {
   artwork_url: string | null;
   spare_artwork_url: string | null;
   logo_key: string | null;
+  cover_bytes: number;
 }
 
 async function claimLogo(ctx: Context): Promise<DueLogo | undefined> {
@@ -34,7 +39,7 @@ async function claimLogo(ctx: Context): Promise<DueLogo | undefined> {
       .updateTable('podcasts')
       .set({ logo_due_at: now + LEASE })
       .where((eb) => eb.and(due))
-      .returning(['id', 'url', 'url_hash', 'artwork_url', 'spare_artwork_url', 'logo_key'])
+      .returning(['id', 'url', 'url_hash', 'artwork_url', 'spare_artwork_url', 'logo_key', 'cover_bytes'])
       .executeTakeFirst(),
   );
 }
@@ -50,26 +55,29 @@ async function download(ctx: Context, due: DueLogo, url: string, signal?: AbortS
   });
 }
 
-async function save(
-  ctx: Context,
-  due: DueLogo,
-  delay: number,
-  fresh?: { key: string; logos: ScaledLogo[] },
-): Promise<void> {
-  await ctx.store.write(async (tx) => {
-    const { numUpdatedRows } = await tx
-      .updateTable('podcasts')
-      .set({ logo_due_at: ctx.now() + delay, logo_key: fresh?.key })
-      .where('id', '=', due.id)
-      .where('artwork_url', '=', due.artwork_url)
-      .executeTakeFirstOrThrow();
-    if (!numUpdatedRows || !fresh) return;
+/** Changes the podcast unless its artwork has changed meanwhile. */
+async function update(tx: Db, due: DueLogo, fields: Updateable<PodcastTable>): Promise<boolean> {
+  const query = tx.updateTable('podcasts').set(fields).where('id', '=', due.id);
+  return (await query.where('artwork_url', '=', due.artwork_url).executeTakeFirstOrThrow()).numUpdatedRows > 0;
+}
+
+async function postpone(ctx: Context, due: DueLogo, delay: number, fields?: Updateable<PodcastTable>): Promise<void> {
+  await ctx.store.write((tx) => update(tx, due, { logo_due_at: ctx.now() + delay, ...fields }));
+}
+
+async function save(ctx: Context, due: DueLogo, delay: number, logo_key: string, logos: ScaledLogo[]): Promise<void> {
+  const cover_bytes = logos.reduce((sum, { image }) => sum + image.length, 0);
+  const growth = cover_bytes - due.cover_bytes;
+  const outcome = await withRoom(ctx, due.id, growth, async (tx, charge) => {
+    if (!(await update(tx, due, { logo_due_at: ctx.now() + delay, logo_key, cover_bytes, ...charge }))) return false;
     await tx.deleteFrom('logos').where('podcast_id', '=', due.id).execute();
     await tx
       .insertInto('logos')
-      .values(fresh.logos.map((logo) => ({ podcast_id: due.id, ...logo })))
+      .values(logos.map((logo) => ({ podcast_id: due.id, ...logo })))
       .execute();
+    return true;
   });
+  if (outcome === undefined) await postpone(ctx, due, RETRY, shortOf(ctx, growth));
 }
 
 async function refreshLogo(ctx: Context, due: DueLogo, scale: Scaler, signal?: AbortSignal): Promise<void> {
@@ -83,14 +91,14 @@ async function refreshLogo(ctx: Context, due: DueLogo, scale: Scaler, signal?: A
       const bytes = await download(ctx, due, url, signal);
       // The key ends in a digest, so that an unchanged image keeps its address and is not scaled again.
       const digest = hash('sha256', bytes).slice(0, 12);
-      if (due.logo_key?.endsWith(digest)) return await save(ctx, due, delay);
-      return await save(ctx, due, delay, { key: randomToken() + digest, logos: await scale(bytes) });
+      if (due.logo_key?.endsWith(digest)) return await postpone(ctx, due, delay);
+      return await save(ctx, due, delay, randomToken() + digest, await scale(bytes));
     } catch (error) {
       if (!(error instanceof FetchFailure)) throw error;
       ctx.log.debug({ podcast: due.id, reason: error.message }, 'Could not get a logo');
     }
   }
-  await save(ctx, due, signal?.aborted ? 0 : RETRY);
+  await postpone(ctx, due, signal?.aborted ? 0 : RETRY);
 }
 
 /** Fetches and scales the logos that are due, one at a time. */

@@ -1,4 +1,5 @@
 import type { Request } from 'express';
+import { ifRoom } from '../../accounts/quotas/claims.ts';
 import type { Context } from '../../context.ts';
 import type { Api, Method, Routes } from '../../http/api.ts';
 import { callerOf, userAgentOf } from '../../http/caller.ts';
@@ -20,7 +21,7 @@ function namelessInstall(req: Request): Install | undefined {
 export async function recogniseByRoute(ctx: Context, req: Request, device: string): Promise<void> {
   const install = namelessInstall(req);
   if (!install || callerOf(req).app === install.app) return;
-  await remember(ctx, install, device);
+  await ifRoom(remember(ctx, install, device));
   callerOf(req).app = install.app;
 }
 

@@ -1,7 +1,7 @@
 import type { Context } from '../../context.ts';
 import type { Api } from '../../http/api.ts';
 import { sinceOf } from '../../http/input.ts';
-import { ownDeviceReaderOf } from '../../http/readers.ts';
+import { ownDeviceReaderOf, positionReaderOf } from '../../http/readers.ts';
 import { acceptActions, readActions, sendActions } from '../gpodder/wire/actions.ts';
 import { acceptChange, readChange, sendChanges } from '../gpodder/wire/changes.ts';
 
@@ -23,11 +23,11 @@ export function syncRoutes(api: Api, ctx: Context, root: string): void {
   api.get(`${root}/episode_action`, 'token', async (req, res) => {
     // Podcast Merlin writes the position of every action that it gets, whatever its kind.
     const query = { since: sinceOf(req), wholePlaysOnly: true };
-    await sendActions(ctx, res, await ownDeviceReaderOf(ctx, req), query, 'nextcloud');
+    await sendActions(ctx, res, await positionReaderOf(ctx, req), query, 'nextcloud');
   });
 
   api.post(`${root}/episode_action/create`, 'token', async (req, res) => {
-    const reader = await ownDeviceReaderOf(ctx, req);
+    const reader = await positionReaderOf(ctx, req);
     await acceptActions(ctx, res, reader, await readActions(req));
   });
 }

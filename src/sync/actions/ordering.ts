@@ -1,5 +1,6 @@
 import type { ActionKind, ActionTable } from '../../../db/tables/sync.ts';
 import type { AccountWrite } from '../delivery/clock.ts';
+import type { Reader } from '../delivery/readers.ts';
 import type { NewAction } from './input.ts';
 
 // Which play is the newest, when apps' clocks are wrong: each action is stored with the time that puts it in its place.
@@ -36,7 +37,13 @@ const isSameClock = ({ now, stamp }: Clock, sent: number, rival: Rival): boolean
   rival.stamp === stamp || (stamp - rival.stamp <= ONE_SYNC && sent > now + ONE_SYNC);
 
 /** The time to store an action with. */
-export function timeOf(clock: Clock, action: NewAction, writer: string, rivals: Rival[], knew: Knowledge): number {
+export function timeOf(
+  clock: Clock,
+  action: NewAction,
+  { key, app }: Reader,
+  rivals: Rival[],
+  knew: Knowledge,
+): number {
   const { now } = clock;
   const sent = action.at;
   // A rival this far ahead shows that the wall clock jumped back. What arrives now is still the newer.
@@ -44,8 +51,9 @@ export function timeOf(clock: Clock, action: NewAction, writer: string, rivals: 
   let at = sent === undefined || isAhead(clock, action) ? arrival : sent;
   if (sent === undefined || !contends(action)) return at;
 
+  const sendsOnlyItsOwn = !!app.userAgent && !app.echoesPlaysAhead;
   for (const rival of rivals) {
-    const isOwn = rival.writer === writer;
+    const isOwn = rival.writer === key;
     const isAnswer = resumes(action, rival)
       ? isOwn || rival.stamp < knew.byNow
       : !isOwn && rival.stamp < knew.beforehand;
@@ -55,7 +63,7 @@ export function timeOf(clock: Clock, action: NewAction, writer: string, rivals: 
       at = Math.max(at, rival.at + 1);
     } else if (isOwn && isSameClock(clock, sent, rival)) {
       at = Math.min(at, rival.at - 1);
-    } else if (!isOwn && sent > rival.stamp) {
+    } else if (!isOwn && sent > rival.stamp && sendsOnlyItsOwn) {
       // However far ahead the rival is dated, it was made before it arrived.
       at = Math.max(at, rival.at);
     }

@@ -66,7 +66,7 @@ async function rowsOf(
   const knew = { byNow: cursor, beforehand: isQueueFresh ? start : 0 };
   return batch.map(({ action, name, episode }) => {
     const known = rivals.get(episode.id) ?? [];
-    const at = action.settled?.at ?? timeOf(write, action, reader.key, known, knew);
+    const at = action.settled?.at ?? timeOf(write, action, reader, known, knew);
     const row = {
       user_id: write.userId,
       episode_id: name.id,

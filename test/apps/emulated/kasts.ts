@@ -55,6 +55,8 @@ export class Kasts extends App {
   queuesRemovals = true;
   /** The guids whose positions went back to 0 because the feed changed their media URLs. */
   readonly resetByFeed = new Set<string>();
+  /** Meanwhile it applies nothing that it reads, and uploads none of its own feeds. */
+  isLinking = false;
   private cursors = { feeds: 0, actions: 0 };
   private readonly unsent = { add: new Set<string>(), remove: new Set<string>() };
   private queue: Play[] = [];
@@ -76,8 +78,13 @@ export class Kasts extends App {
     const devices = [...status.synchronized.flat(), ...status['not-synchronized']];
     await this.post(this.routes().syncDevices, { synchronize: [devices], 'stop-synchronize': [] });
     const add: string[] = [];
-    for (const device of devices) add.push(...(await this.readFeeds(0, device)).add);
-    for (const device of devices) await this.post(this.routes(device).writeFeeds, { add, remove: [] });
+    this.isLinking = true;
+    try {
+      for (const device of devices) add.push(...(await this.readFeeds(0, device)).add);
+      for (const device of devices) await this.post(this.routes(device).writeFeeds, { add, remove: [] });
+    } finally {
+      this.isLinking = false;
+    }
   }
 
   override spell(url: string): string {

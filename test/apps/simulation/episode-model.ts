@@ -97,7 +97,12 @@ export class EpisodeModel {
   /** To be called whenever an app may have deleted a feed. */
   observe(app: App): void {
     for (const listen of this.listens) {
-      if (listen.app !== app || !listen.queuedWith?.some((copy) => !app.library.includes(copy))) continue;
+      if (listen.app !== app || !listen.queuedWith) continue;
+      if (listen.queuedWith.every((copy) => app.library.includes(copy))) {
+        // Kasts deletes unsent plays by guid, so also with a copy that it gained later.
+        if (app instanceof Kasts) listen.queuedWith = copiesIn(app, showOf(this.guid));
+        continue;
+      }
       listen.queuedWith = undefined;
       if (app instanceof Kasts) this.takeBack(listen);
       if (app instanceof AntennaPod) this.excuse(app, 'deleted while queued');

@@ -1,4 +1,5 @@
 import type { App } from '../emulated/app.ts';
+import { Cardo } from '../emulated/cardo.ts';
 import { HOUR, MINUTE } from '../emulated/clock.ts';
 
 /** A play, or a mark as unplayed. */
@@ -47,7 +48,7 @@ export class Order {
         ...own,
         ...resumed.filter((other) => this.isLast(other, earlier) && this.latestTime(other) - listen.dated < HOUR),
         ...earlier.filter((other) => this.latestTime(other) < earliestTime(listen)),
-        ...arrivedBefore(earliestTime(listen) - STAMP_LEAD),
+        ...(listen.app instanceof Cardo ? [] : arrivedBefore(earliestTime(listen) - STAMP_LEAD)),
       ];
       const indirect = direct.flatMap((other) => [...this.predecessors.get(other)!]);
       this.predecessors.set(listen, new Set([...direct, ...indirect]));

@@ -1,5 +1,6 @@
 import { AntennaPod } from '../emulated/antennapod.ts';
 import type { App, Copy } from '../emulated/app.ts';
+import { Kasts } from '../emulated/kasts.ts';
 import type { Exclusion, Verdict } from './exclusions.ts';
 import { addressOf, SHOWS, showOf, SPELLINGS, type Show, type World } from './world.ts';
 
@@ -9,6 +10,8 @@ export interface FeedChanges {
 }
 
 export const copiesIn = (app: App, show: Show): Copy[] => app.library.filter(({ url }) => showOf(url) === show);
+
+const isLinking = (app: App): boolean => app instanceof Kasts && app.isLinking;
 
 /** Who should hold one show: its last change to arrive counts, and removing one of two copies is no change. */
 export class ShowModel {
@@ -76,7 +79,8 @@ export class ShowModel {
     if (add.length + remove.length === 0) return;
     const copies = copiesIn(app, this.show);
     const isNewCopy = copies.length === 1 && !this.known.has(copies[0]!);
-    for (const copy of copies.filter(({ url }) => add.includes(url))) {
+    const announced = isLinking(app) ? [] : add;
+    for (const copy of copies.filter(({ url }) => announced.includes(url))) {
       this.known.add(copy);
       this.mistaken.delete(copy);
     }
@@ -106,7 +110,7 @@ export class ShowModel {
     const unchosen = gained.filter(({ url }) => !this.chosen.has(`${app.options.device} ${url}`));
     if (copies.length > most) for (const copy of hadOne ? unchosen : unchosen.slice(1)) this.surplus.add(copy);
     for (const copy of copies) {
-      const wasSent = sent.some((url) => app.spell(url) === copy.url);
+      const wasSent = !isLinking(app) && sent.some((url) => app.spell(url) === copy.url);
       if (wasSent && copies.length > 1 && !gained.includes(copy) && !this.known.has(copy)) this.mistaken.add(copy);
       if (wasSent || gained.includes(copy)) this.known.add(copy);
     }

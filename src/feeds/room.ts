@@ -13,6 +13,9 @@ import { NO_VALIDATORS } from './download.ts';
 
 const PAGE = 500;
 
+/** How the failure of a podcast that waits for room begins. */
+export const NO_ROOM = 'There is no room to store more of this podcast';
+
 /** Is given the account whose room is taken, if any is. It says whether it stored anything. */
 type Growth = (tx: Db, charge: Pick<Updateable<PodcastTable>, 'charged_to'>) => Promise<boolean>;
 
@@ -58,7 +61,7 @@ export async function withRoom(ctx: Context, id: number, bytes: number, grow: Gr
 /** The fields of a podcast that waits for this much room. */
 export const shortOf = ({ config }: Context, bytes: number): { lacking_bytes: number; failure: string } => ({
   lacking_bytes: bytes,
-  failure: `There is no room to store more of it: ${noRoomIn(config.quotas, 'podcasts')}.`,
+  failure: `${NO_ROOM}: ${noRoomIn(config.quotas, 'podcasts')}.`,
 });
 
 async function resume({ store }: Context, podcasts: { podcast_id: number }[]): Promise<void> {

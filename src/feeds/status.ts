@@ -4,6 +4,7 @@ import type { Context } from '../context.ts';
 import { inBatches } from '../storage/batches.ts';
 import { waitingHosts } from './hosts.ts';
 import type { PodcastRef } from './podcasts.ts';
+import { NO_ROOM } from './room.ts';
 
 export interface FetchStatus {
   state: 'off' | 'waiting' | 'ok' | 'failing';
@@ -17,6 +18,8 @@ export interface FetchStatus {
   pausedUntil: number | null;
   /** Whether its host refuses access, as it does for want of a password. */
   isRefused: boolean;
+  /** Whether the failure is a quota's, and no fault of the feed. */
+  lacksRoom: boolean;
 }
 
 const MIN_SECONDS_BETWEEN_FETCHES = 60;
@@ -51,6 +54,7 @@ export async function fetchStatuses(ctx: Context, podcasts: PodcastRef[]): Promi
         nextAt: (isOn && Math.max(due_at, pausedUntil ?? 0)) || null,
         pausedUntil,
         isRefused: !!row?.refusal,
+        lacksRoom: !!failure?.startsWith(NO_ROOM),
       });
     }
   }

@@ -112,6 +112,8 @@ export async function storeDownload(
     const holds = await underLease(tx, claim, {
       ...details,
       ...(feed && { feed_bytes, lacking_bytes: 0 }),
+      // It may be the cover that waited for room, and only another try tells whether it still does.
+      ...(feed?.artwork && claim.lacking_bytes > 0 && { logo_due_at: 0 }),
       ...(feed && !feed.artwork && { cover_bytes: 0 }),
       ...nextFetch(now, delayAfterSuccess(now, await highest(tx, claim.id, 'released'))),
       ...{ checked_at: now, fetched_at: now, failures: 0, failure: null, refusal: null },

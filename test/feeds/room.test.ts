@@ -208,12 +208,32 @@ test('a cover counts, and waits for room', async () => {
   expect(await usedBy(app)).toBeLessThan(used);
 });
 
+test('a cover goes on waiting for room when its feed changes meanwhile', async () => {
+  const art = `<itunes:image href="${host.serve('/art', 'art')}"/>`;
+  const F = feedOf('/f', 1, art);
+  const app = await server.subscriber([F]);
+  const scale = () => Promise.resolve([{ size: 512, media_type: 'image/png', image: Buffer.alloc(LIMIT) }]);
+  await server.readFeeds();
+  await fetchDueLogos(server.reading, scale);
+  feedOf('/f', 2, art);
+  await server.ctx.store.write((tx) => tx.updateTable('podcasts').set({ due_at: 0 }).execute());
+  await server.readFeeds();
+  await fetchDueLogos(server.reading, scale);
+  expect([await countOf(app, F), await server.statusOf(app, F)]).toMatchObject([2, NO_ROOM]);
+  limitTo(2 * LIMIT);
+  await resume();
+  await fetchDueLogos(server.reading, scale);
+  expect(await usedBy(app)).toBeGreaterThan(LIMIT);
+});
+
 test("the podcast's page names the limit, and /admin shows it", () =>
   withServer({ feeds: true, env: { FEEDS_ALLOW_PRIVATE: 'true', QUOTA_PODCASTS_MB: '1' } }, async (running) => {
     const { user, web } = await signedIn(running, { admin: true });
     await running.client(user).change([feedOf('/f', 4_000)]);
     const path = `/podcasts/${idsIn(await web.get('/subscriptions'), 'podcasts')[0]}`;
-    await eventually(async () => (await web.get(path)).text.includes('could not be read'));
+    await eventually(async () => (await web.get(path)).text.includes('no room'));
+    expect((await web.get(path)).text).not.toContain('could not be read');
+    expect((await web.get('/subscriptions')).text).toContain('Waiting for room');
     expect((await web.get(path)).text).toMatch(/at most 1 MB of episodes, notes and covers\. .* QUOTA_PODCASTS_MB\./);
     expect((await web.get('/admin')).text).toContain('MB of episodes, notes and covers 0 of 1');
   }));

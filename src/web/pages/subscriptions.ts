@@ -56,7 +56,7 @@ export const subscriptionPages: PageRoutes = (pages, ctx, { checkLink }) => {
       state,
       page,
       hasMore: found.length > page * PAGE_SIZE,
-      items: items.map((item, index) => ({ ...item, isFailing: statuses[index]!.state === 'failing' })),
+      items: items.map((item, index) => ({ ...item, status: statuses[index] })),
       offers: await describeOffers(ctx, userId),
       counts: { subscribed: subscribed.length, removed: removed.length },
       apart: await listDevicesApart(db, visit.user.userId),

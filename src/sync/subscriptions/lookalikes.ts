@@ -59,16 +59,14 @@ export async function keptUrls(db: Db, { app, deviceId }: DeviceReader, changes:
 }
 
 /**
- * Leaves out a removal that the app would take for that of a feed which stays. Its own is such a one, if it has since
- * added a feed that redirects there.
+ * Leaves out a removal that the app would take for that of a feed which stays. Its own may be such a one, as any
+ * other feed may have led there since.
  */
 export function withoutFalseRemovals(reader: DeviceReader, changes: Change[], kept: string[], since: number): Change[] {
   const { holdsAs, followsMoves } = reader.app;
   if (!holdsAs) return changes;
   const held = new Set(kept.map(holdsAs));
-  const own =
-    followsMoves && reader.isOneInstall && since > 0 ? changes.filter((row) => row.writer === reader.key) : [];
-  const addedAt = own.reduce((last, row) => (row.subscribed ? Math.max(last, row.stamp) : last), 0);
-  const isEcho = (row: Change): boolean => row.writer === reader.key && row.stamp <= addedAt;
+  const isEcho = (row: Change): boolean =>
+    !!followsMoves && reader.isOneInstall && since > 0 && row.writer === reader.key;
   return changes.filter((row) => row.subscribed || !(held.has(holdsAs(row.url)) || isEcho(row)));
 }

@@ -11,7 +11,7 @@ export interface Uploader {
   list: DeviceList;
   /** The first stamp that its last read covered. */
   lastReadFrom: number;
-  /** That read had a removal which may have hit any feed that it now adds. */
+  /** That read or this upload has a removal which may have hit any feed that it now adds. */
   mayHaveDeleted: boolean;
   /** For an app that may upload other devices' lists: those of its additions that some list has. */
   onAnyList?: Set<number>;
@@ -39,21 +39,27 @@ function wouldSkip({ reader: { app }, list: { shows } }: Uploader, sentId: numbe
   return app.comparedAs?.(sent.url) === app.comparedAs?.(own.url) || (moves.includes(sent) && moves.includes(own));
 }
 
-/**
- * An app that applied an entry just before it uploaded the opposite holds the wrong state, and is sent its own change.
- * So is the removal of a spelling that it did not name.
- */
-function turnOwn(
-  { reader, list, mayHaveDeleted }: Uploader,
-  feedId: number,
-  subscribed: Flag,
-  isUnnamed = false,
-): void {
+const isSameToApp = ({ reader: { app }, list: { shows } }: Uploader, id: number, otherId: number): boolean =>
+  !!app.holdsAs && app.holdsAs(shows.feed(id).url) === app.holdsAs(shows.feed(otherId).url);
+
+/** Whether the app may have applied the opposite of its change just before it uploaded that. */
+function mayHaveReversed(uploader: Uploader, feedId: number, subscribed: Flag): boolean {
+  const { reader, list, mayHaveDeleted } = uploader;
+  const { appliesThenReverses } = reader.app;
+  if (subscribed && mayHaveDeleted) return true;
+  if (appliesThenReverses !== 'any' && !(appliesThenReverses && subscribed)) return false;
+  return list
+    .entriesOf(feedId)
+    .filter(({ feed_id }) => feed_id === feedId || isSameToApp(uploader, feed_id, feedId))
+    .filter((entry) => entry.subscribed !== subscribed)
+    .some(({ delivery, writer }) => delivery === 'sent' || (delivery === 'waiting' && writer === sentBackTo(reader)));
+}
+
+/** An app that may hold the wrong state is sent its own change. So is the removal of a spelling that it did not name. */
+function turnOwn(uploader: Uploader, feedId: number, subscribed: Flag, isUnnamed = false): void {
+  const { reader, list } = uploader;
   const { key, app, isVisiting } = reader;
-  const entry = list.get(feedId);
-  const reverses = app.appliesThenReverses === 'any' || (app.appliesThenReverses === 'removals' && !entry.subscribed);
-  const isSentBack =
-    (reverses && entry.delivery === 'sent') || (subscribed && mayHaveDeleted) || (isUnnamed && app.appliesThenReverses);
+  const isSentBack = mayHaveReversed(uploader, feedId, subscribed) || (isUnnamed && app.appliesThenReverses);
   if (isVisiting) list.turn(feedId, subscribed, { writer: key, delivery: 'waiting', added: 0 });
   else
     list.turn(feedId, subscribed, {
@@ -61,9 +67,6 @@ function turnOwn(
       ...(isSentBack ? { writer: sentBackTo(reader), delivery: 'waiting' } : { writer: key, delivery: 'settled' }),
     });
 }
-
-const isSameToApp = ({ reader: { app }, list: { shows } }: Uploader, id: number, otherId: number): boolean =>
-  !!app.holdsAs && app.holdsAs(shows.feed(id).url) === app.holdsAs(shows.feed(otherId).url);
 
 /** An addition in the app's own form of a URL that it was told to remove, or is about to be sent, is about that URL. */
 function asSent(uploader: Uploader, feedId: number): number {
@@ -147,6 +150,15 @@ function isSecondCopy(uploader: Uploader, entry: Entry, removed: Entry): boolean
   return !(removed.added && app.comparedAs && wouldSkip(uploader, entry.feed_id, removed.feed_id));
 }
 
+/** Whether the device had two copies, and has yet to hear that the other one is to go. */
+function awaitsOtherRemoval(uploader: Uploader, { remove }: Mention, removed: Entry): boolean {
+  const isUnheard = (entry: Entry): boolean =>
+    !entry.subscribed && !!entry.added && entry.delivery === 'waiting' && !isMadeBy(uploader.reader, entry);
+  const isOther = ({ feed_id }: Entry): boolean =>
+    !remove.some((id) => id === feed_id || isSameToApp(uploader, id, feed_id));
+  return uploader.list.entriesOf(removed.feed_id).some((entry) => isUnheard(entry) && isOther(entry));
+}
+
 /** Applies what an upload says of one show to the device's list. */
 export function applyMention(uploader: Uploader, mention: Mention): Meaning {
   const { reader, list } = uploader;
@@ -190,6 +202,10 @@ export function applyMention(uploader: Uploader, mention: Mention): Meaning {
 
   const kept = add[0] ?? others.find((entry) => isSecondCopy(uploader, entry, meant[0]!))?.feed_id;
   if (kept !== undefined) return { shared: {}, kept, gained };
+  if (awaitsOtherRemoval(uploader, mention, meant[0]!)) {
+    list.turn(meant[0]!.feed_id, 1, { writer: sentBackTo(reader), delivery: 'waiting' });
+    return { shared: {} };
+  }
   for (const { feed_id } of others) turnOwn(uploader, feed_id, 0, true);
   return { shared: { remove: [anyId] } };
 }

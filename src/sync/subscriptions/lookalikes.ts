@@ -32,9 +32,15 @@ export async function findSkipped(db: Db, reader: DeviceReader, changes: Change[
   return skipped;
 }
 
-/** Whether the app may just have deleted a feed that it is adding: it had followed that to a URL which it was told to remove. */
-export async function mayHaveDeleted(db: Db, { app, deviceId }: DeviceReader, lastReadFrom: number): Promise<boolean> {
-  if (!app.followsMoves) return false;
+/** Whether the app may lack a feed that it is adding: that may have led to a URL which it, or its last read, removed. */
+export async function mayHaveDeleted(
+  db: Db,
+  { app, deviceId }: DeviceReader,
+  { add, remove }: Record<'add' | 'remove', number[]>,
+  lastReadFrom: number,
+): Promise<boolean> {
+  if (!app.followsMoves || add.length === 0) return false;
+  if (remove.length > 0) return true;
   const removals = db.selectFrom('subscriptions').select('feed_id').where('device_id', '=', deviceId);
   const read = removals.where('stamp', '>=', lastReadFrom).where('subscribed', '=', 0).where('delivery', '=', 'sent');
   return !!(await read.limit(1).executeTakeFirst());

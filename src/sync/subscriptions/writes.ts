@@ -79,7 +79,7 @@ async function applyOwnChange(
     reader,
     list,
     lastReadFrom,
-    mayHaveDeleted: change.add.length > 0 && (await mayHaveDeleted(tx, reader, lastReadFrom)),
+    mayHaveDeleted: await mayHaveDeleted(tx, reader, change, lastReadFrom),
     onAnyList: new Set(change.add.filter((id) => forms.has(shows.feed(id).url))),
   };
   // Adding a feed that it has long had means that it deleted it, perhaps with plays still queued.

@@ -21,6 +21,7 @@ export class ShowModel {
   private state: 'in' | 'out' | 'either' = 'out';
   /** The new URL, if the last change replaced a spelling. */
   private replacement?: string;
+  private lastChanger?: App;
   private somebodyRemoved = false;
   private removalArrived = false;
   private hadOneUrlTwice = false;
@@ -91,6 +92,7 @@ export class ShowModel {
     const isBack = (copy: Copy) => remove.includes(copy.url) && !this.wasDropped(app, copy);
     if (app instanceof AntennaPod && add.length === 0 && copies.some(isBack)) this.misread = 'twin never uploaded';
     this.replacement = add.length === 1 && remove.length > 0 && isNewCopy ? add[0] : undefined;
+    this.lastChanger = app;
 
     const left = copies.filter(({ url }) => !remove.includes(url));
     const kept = remove.flatMap((url) => this.kept.get(`${app.options.device} ${url}`) ?? []);
@@ -145,7 +147,8 @@ export class ShowModel {
       if (this.replacement === undefined) continue;
       const forms = [this.replacement, app.spell(this.replacement)];
       if (app instanceof AntennaPod) forms.push(...forms.map((url) => this.world.finalUrl(url)));
-      const isNew = copies.some(({ url }) => forms.includes(url));
+      // A URL that the app has merely re-spelled takes no other's place.
+      const isNew = copies.some(({ url }) => forms.includes(url) || this.lastChanger!.spell(url) === this.replacement);
       verdict.check(isNew, 'old spelling', `${holds}, expected ${this.replacement}`);
     }
     return holders.filter((app) => !verdict.excludes('two copies', this.mostCopies.get(app)! > 1));

@@ -228,6 +228,7 @@ export async function runSimulation(options: SimulationOptions): Promise<Outcome
     note(member, `adds ${url}`);
     await sendOnce(member, show, () => app.subscribe(url));
     model.shows[show].userAdded(app);
+    model.observe(app);
   }
 
   async function sendOnce(member: Member, show: Show, change: () => void | Promise<void>): Promise<void> {

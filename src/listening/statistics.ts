@@ -8,7 +8,7 @@ import type { Feed } from '../sync/identity/feeds.ts';
 import { LEAD_ID } from '../sync/identity/names.ts';
 import type { HistoryFilter } from './history.ts';
 import { findShows } from './library.ts';
-import { countListening, type Heard } from './time-heard.ts';
+import { countListening, type Heard, MAX_COUNTED } from './time-heard.ts';
 
 export interface Statistics {
   /** Each week's Monday, 00:00 in the listener's zone, the oldest first. */
@@ -76,7 +76,7 @@ async function bringUpToDate(db: Db, userId: number, starts: number[], kept: Tal
   const stamp = await lastStamp(db, userId);
   if (old?.stamp === stamp) return old;
   const current = { starts, stamp, census: await censusOf(db, userId) };
-  const changed = old && (await changedSince(db, userId, old));
+  const changed = old && old.byEpisode.size <= MAX_COUNTED && (await changedSince(db, userId, old));
   if (!old || !changed) return { ...current, byEpisode: await countListening(db, userId, starts) };
   const recounted = changed.length > 0 ? await countListening(db, userId, starts, changed) : [];
   return { ...current, byEpisode: new Map([...old.byEpisode, ...recounted]) };

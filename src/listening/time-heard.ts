@@ -29,6 +29,8 @@ const WEEK = 7 * 86_400;
 const LEAD_IN = 4 * WEEK;
 const FASTEST_SPEED = 3;
 const BATCH = 1_000;
+/** Further episodes of one period are not counted. It bounds the memory. */
+export const MAX_COUNTED = 50_000;
 
 const isPoint = (play: Play): boolean => play.started === null || play.started === play.position;
 
@@ -92,7 +94,7 @@ export async function countListening(
     for (const play of plays) {
       const { episodeId, feedId, deviceId, at } = play;
       const before = latest.get(episodeId);
-      if (isImported(play) && before && !isImported(before)) continue;
+      if (before ? isImported(play) && !isImported(before) : latest.size === MAX_COUNTED) continue;
       const seconds = secondsHeard(play, playBefore(play, before));
       latest.set(episodeId, play);
       if (seconds <= 0 || at < start) continue;

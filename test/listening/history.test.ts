@@ -1,3 +1,4 @@
+import { countListening, MAX_COUNTED } from '../../src/listening/time-heard.ts';
 import { play } from '../support/client.ts';
 import { useServer } from '../support/server.ts';
 import { idsIn, signedIn } from '../support/web.ts';
@@ -27,6 +28,16 @@ test('pages hold each action once, and filters find an old one behind thousands'
     expect((await (await signedIn(server)).web.get(`/history?${filter}`)).text).toContain('Nothing matches');
   }
 });
+
+test('the count of listening time holds a bounded number of episodes, and goes on with those', async () => {
+  const user = await server.addUser();
+  const app = server.client(user);
+  await app.upload(play(A, EPISODE, 60, 0, { started: 0 }));
+  await app.upload(...Array.from({ length: MAX_COUNTED }, (_, n) => play(A, `${A}/${n}.mp3`, 10, 1, { started: 0 })));
+  await app.upload(play(A, EPISODE, 100, 2, { started: 60 }));
+  const counted = [...(await countListening(server.ctx.store.db, user.id, [0])).values()];
+  expect([counted.length, counted[0][0].seconds]).toEqual([MAX_COUNTED, 100]);
+}, 300_000);
 
 test('a sitting is one row, whose earlier positions can be restored', async () => {
   const { user, web } = await signedIn(server);

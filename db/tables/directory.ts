@@ -105,7 +105,7 @@ export interface PodcastEpisodeTable {
 export interface NotePackTable {
   id: Generated<number>;
   podcast_id: number;
-  /** Deflated JSON: the texts of a few episodes, by their keys. */
+  /** JSON under Zstandard: the texts of a few episodes, by their keys. */
   packed: Buffer;
 }
 

@@ -9,7 +9,10 @@ export interface ScaledLogo {
   image: Buffer;
 }
 
-const isOpaque = (rgba: Uint8Array): boolean => rgba.every((value, index) => index % 4 !== 3 || value === 255);
+function isOpaque(rgba: Uint8Array): boolean {
+  for (let alpha = 3; alpha < rgba.length; alpha += 4) if (rgba[alpha] !== 255) return false;
+  return true;
+}
 
 const MAX_PIXELS = 8192 * 8192;
 /** HEIF is AVIF's container. SVG, which can hold script and name other files, is left out with all the rest. */

@@ -79,7 +79,7 @@ function asSent(uploader: Uploader, feedId: number): number {
 
 /** The additions that tell what the device has. */
 function ownAdditions(uploader: Uploader, mention: Mention, listed: Entry[]): number[] {
-  const { reader, list, onAnyList } = uploader;
+  const { reader, list, onAnyList, lastReadFrom } = uploader;
   const { remove } = mention;
   const meant = (id: number): number => (remove.includes(asSent(uploader, id)) ? id : asSent(uploader, id));
   const add = [...new Set(mention.add.map(meant))];
@@ -92,26 +92,31 @@ function ownAdditions(uploader: Uploader, mention: Mention, listed: Entry[]): nu
   if (!app.appliesThenReverses) return add;
 
   // A spelling that has been replaced comes back from an app that lists what it had before its read.
+  const repeats = app.appliesThenReverses === 'any';
   const isLater = (entry: Entry, stamp: number): boolean =>
     entry.delivery === 'waiting' && entry.stamp > stamp && !isMadeBy(reader, entry);
   const replaced = add
     .map((id) => list.get(id))
     .filter(({ subscribed, delivery }) => !subscribed && (delivery === 'waiting' || delivery === 'sent'))
-    .filter(({ stamp }) => !listed.every((entry) => isLater(entry, stamp)));
-  // Unless the app repeats its uploads, its user may also have added the old one again.
-  for (const { feed_id, delivery } of app.appliesThenReverses === 'any' ? [] : replaced) {
-    if (delivery === 'sent') list.setAside(feed_id);
+    .filter(({ stamp }) => !listed.every((entry) => isLater(entry, stamp)))
+    // Only an upload that it has made before can be that late.
+    .filter(({ added, delivery, stamp }) => !repeats || added || delivery === 'waiting' || stamp >= lastReadFrom);
+  for (const { feed_id, delivery } of replaced) {
+    if (repeats) list.amend(feed_id, { added: 1 });
+    // Its user may also have added the old one again.
+    else if (delivery === 'sent') list.setAside(feed_id);
   }
   return add.filter((id) => !replaced.some((entry) => entry.feed_id === id));
 }
 
 /** Being sent a URL is not holding it: an app that then uploads a twin has usually skipped ours. */
-function weighUnconfirmed(uploader: Uploader, entries: Entry[], ownId: number): void {
+function weighUnconfirmed(uploader: Uploader, entries: Entry[], ownIds: number[]): void {
   const { reader, list, lastReadFrom } = uploader;
   for (const { feed_id, delivery, stamp } of entries) {
     // What it read in an earlier sync it has, or it would have uploaded the twin then.
     const hadTime = !!reader.app.comparedAs && stamp < lastReadFrom;
-    if (delivery === 'waiting' || (!hadTime && wouldSkip(uploader, feed_id, ownId))) list.setAside(feed_id);
+    const wasSkipped = !hadTime && ownIds.some((ownId) => wouldSkip(uploader, feed_id, ownId));
+    if (delivery === 'waiting' || wasSkipped) list.setAside(feed_id);
     else list.amend(feed_id, { added: 1 });
   }
 }
@@ -193,7 +198,7 @@ export function applyMention(uploader: Uploader, mention: Mention): Meaning {
     weighUnconfirmed(
       uploader,
       others.filter((entry) => !entry.added),
-      add.find(isNew)!,
+      add.filter(isNew),
     );
   const meant = removed.filter((entry) => entry.added || !app.declinesByRemoving);
   for (const id of aside) turnOwn(uploader, id, 0);

@@ -7,7 +7,9 @@ afterAll(() => simulator.close());
 /** Rare turns: a finish undone behind an unsent position, swaps of spellings that cross other changes, a stale media URL. */
 const RARE = [30286, 32383, 33036, 33070, 33181, 33709, 34448, 34717, 34970, 41504, 42101, 44456, 50117, 53199];
 /** The same, where a host may turn to HTTPS. */
-const REDIRECTED = [50110, 50920, 51399, 72128, 73166, 73298, 74870, 81806, 91340, 92533, 92936, 93537, 93643, 94527];
+const REDIRECTED = [
+  50110, 50920, 51399, 72128, 73166, 73298, 74870, 81806, 91340, 92533, 92936, 93537, 93643, 94527, 101190, 104824,
+];
 
 async function expectConvergence(seed, options = {}) {
   const { verdict } = await simulator.run(seed, options);

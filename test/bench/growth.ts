@@ -3,7 +3,7 @@ import { statSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { databasePath } from '../../src/storage/sqlite.ts';
 import { client } from '../support/client.ts';
-import { spawnServer } from '../support/command.ts';
+import { earmark, spawnServer } from '../support/command.ts';
 import { newDatabase } from '../support/database.ts';
 import { visitor } from '../support/web.ts';
 import { seedCrowd } from './crowd.ts';
@@ -74,7 +74,7 @@ async function heavyWork(server) {
   return {
     Nothing: async () => () => sleep(5000),
     'First sync of 200,000 actions': () => sending('GET', actions, app.cookie),
-    'Statistics page': () => sending('GET', '/history', browser),
+    'Statistics page': () => sending('GET', '/history?charts=1', browser),
     'Export as JSON': () => sending('GET', '/account/data/export/json', browser),
     'Export as CSV': () => sending('GET', '/account/data/export/csv', browser),
     'One upload of 1,000 actions': () => uploading(1000),
@@ -93,7 +93,7 @@ try {
   console.log(hardware());
   const sizes = [await instance(SMALL), await instance(SMALL * 10)];
   const rates = await medianRates(
-    ['poll', 'upload'].flatMap((kind) => sizes.map((size) => ({ url: size.url, next: size[kind] }))),
+    ['poll', 'upload'].flatMap((kind) => sizes.map((size) => ({ url: size.url, next: () => size[kind]() }))),
     { rounds: 9 },
   );
   console.table(

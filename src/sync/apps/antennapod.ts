@@ -11,12 +11,14 @@ function comparedForm(text: string): string {
 
 const withLowerCaseScheme = (url: string): string => url.replace(/^\w+/, (scheme) => scheme.toLowerCase());
 
+const heldForm = (url: string): string => withLowerCaseScheme(url).replaceAll('%3A', ':');
+
 const overHttps = (url: string): string => url.replace(/^http:(\/\/[^/?#]*?)(?::80)?(?=[/?#]|$)/i, 'https:$1');
 
 /** A removal has to match byte for byte. A first sync is spared the guess of HTTPS, which may be a feed that it has yet to upload. */
 function writeRemovals(urls: string[], { kept, isFirst }: { kept: string[]; isFirst: boolean }): string[] {
-  const staying = new Set(kept.map(overHttps));
-  const guesses = isFirst ? [] : urls.map(overHttps).filter((url) => !staying.has(url));
+  const staying = new Set(kept.map(overHttps).map(heldForm));
+  const guesses = isFirst ? [] : urls.map(overHttps).filter((url) => !staying.has(heldForm(url)));
   return [...new Set([...urls, ...urls.map(withLowerCaseScheme), ...guesses])];
 }
 
@@ -39,7 +41,7 @@ export const antennaPod: App = {
   // SyncService goes through the additions before the removals.
   comparedAs: comparedForm,
   // ResponseMapper.
-  holdsAs: (url) => withLowerCaseScheme(url).replaceAll('%3A', ':'),
+  holdsAs: heldForm,
   // It skips an addition that does not begin with "http".
   writeAddition: withLowerCaseScheme,
   writeRemovals,

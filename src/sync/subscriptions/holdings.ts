@@ -129,7 +129,7 @@ function entryMeant(uploader: Uploader, feedId: number, listed: Entry[]): Entry 
   const same = listed.find((other) => isSameToApp(uploader, other.feed_id, feedId));
   const adopted = listed.find((other) => reader.app.mayBecome?.(list.shows.feed(other.feed_id).url) === url);
   if (same) return same;
-  if (adopted?.added && entry.delivery === 'settled' && adopted.stamp > entry.stamp) return adopted;
+  if (adopted?.added && entry.delivery === 'settled' && adopted.stamp >= entry.stamp) return adopted;
   if (entry.delivery === 'aside' && !(reader.app.followsMoves && list.shows.movesOf(feedId).length > 0))
     return undefined;
   const alike = listed.length > 1 ? listed.filter((other) => wouldSkip(uploader, other.feed_id, feedId)) : listed;

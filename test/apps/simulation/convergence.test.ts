@@ -9,6 +9,7 @@ const RARE = [30286, 32383, 33036, 33070, 33181, 33709, 34448, 34717, 34970, 415
 /** The same, where a host may turn to HTTPS. */
 const REDIRECTED = [
   50110, 50920, 51399, 72128, 73166, 73298, 74870, 81806, 91340, 92533, 92936, 93537, 93643, 94527, 101190, 104824,
+  110372, 112246,
 ];
 
 async function expectConvergence(seed, options = {}) {

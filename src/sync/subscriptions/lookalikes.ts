@@ -72,7 +72,8 @@ export function withoutFalseRemovals(reader: DeviceReader, changes: Change[], ke
   const { holdsAs, followsMoves } = reader.app;
   if (!holdsAs) return changes;
   const held = new Set(kept.map(holdsAs));
-  const isEcho = (row: Change): boolean =>
-    !!followsMoves && reader.isOneInstall && since > 0 && row.writer === reader.key;
+  // Under another form than it uploaded, the app may have taken the feed on again from the echo of its addition.
+  const isEcho = ({ writer, url }: Change): boolean =>
+    !!followsMoves && reader.isOneInstall && since > 0 && writer === reader.key && holdsAs(url) === url;
   return changes.filter((row) => row.subscribed || !(held.has(holdsAs(row.url)) || isEcho(row)));
 }

@@ -266,6 +266,14 @@ describe('AntennaPod, which follows a redirect in silence,', () => {
     expect(await b.changes(timestamp)).toMatchObject({ add: [OLD], remove: [] });
   });
 
+  test('is sent its own removal of a URL that it reads differently', async () => {
+    const [phone, url] = [await home.install('phone', AGENTS.antennaPod), 'https://silent.example/a%3Ab'];
+    await phone.change([url]);
+    await phone.news();
+    await phone.change([], [url]);
+    expect(await phone.news()).toEqual({ add: [], remove: [url] });
+  });
+
   test('is not sent its own removal, as the feed that it added since may lead there', async () => {
     const phone = await home.install('phone', AGENTS.antennaPod);
     await phone.change([NEW]);

@@ -3,6 +3,7 @@ import { type BriefEpisode, briefEpisodes, episodesById, latestEpisodes, listEpi
 import { dismissalTest, NEW_FOR } from '../listening/dismissals.ts';
 import { listSubscribed } from '../listening/library.ts';
 import { type EpisodeProgress, progressIn, progressOfAll, unfinishedEpisodes } from '../listening/progress.ts';
+import { DAY } from '../runtime/wall-clock.ts';
 import { inBatches } from '../storage/batches.ts';
 import type { Feed } from '../sync/identity/feeds.ts';
 import { combine, describeEpisodes, type ShownEpisode } from './episodes.ts';
@@ -18,7 +19,6 @@ type Candidate = BriefEpisode & { feed: Feed; podcast: Podcast };
 /** How many of the latest releases are searched for new episodes. */
 const MAX_NEW = 1_000;
 /** Feeds date an episode in their own zone, or not quite truly. */
-const DAY = 86_400;
 
 /** A range of those candidates that pass a test. It reads progress only as far as it has to. */
 async function pick(

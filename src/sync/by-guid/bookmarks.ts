@@ -1,9 +1,8 @@
 import type { Context } from '../../context.ts';
+import { DAY } from '../../runtime/wall-clock.ts';
 import { unlessDiskIsFull } from '../../storage/faults.ts';
 import { lastStamp } from '../delivery/clock.ts';
 import type { Reader } from '../delivery/readers.ts';
-
-const DAY = 86_400;
 
 /**
  * The stamp from which a read by date also gets others' changes, whatever their times: an app's clock may be ahead of

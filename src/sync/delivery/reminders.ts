@@ -68,16 +68,10 @@ export async function planReminders(ctx: Context, { userId, key, app }: Reader, 
     winnerId,
     proofFrom: app.dropsUnfetched === 'feeds' ? gainedAt : 0,
   }));
+  const shared: Plan = { userId, reader: key, now, dueAt: now + TURNS[0]! };
   const plan = async (tx: Db): Promise<void> => {
     await holdAccount(tx, userId);
-    for (let start = 0; start < items.length; start += AT_ONCE) {
-      await saveReminders(tx, items.slice(start, start + AT_ONCE), {
-        userId,
-        reader: key,
-        now,
-        dueAt: now + TURNS[0]!,
-      });
-    }
+    for await (const batch of inBatches(items, AT_ONCE)) await saveReminders(tx, batch, shared);
   };
   await ctx.store.write(plan, { userId }).catch(unlessDiskIsFull);
 }

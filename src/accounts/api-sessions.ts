@@ -1,7 +1,7 @@
 import { hash, randomUUID } from 'node:crypto';
 import type { ApiSessionTable } from '../../db/tables/accounts.ts';
 import type { Context } from '../context.ts';
-import { DAY } from '../runtime/wall-clock.ts';
+import { DAY } from '../formats/time.ts';
 import { unlessDiskIsFull } from '../storage/faults.ts';
 import { prepared } from '../storage/prepared.ts';
 import type { Db } from '../storage/store.ts';

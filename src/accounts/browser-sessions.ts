@@ -1,6 +1,6 @@
 import type { Context } from '../context.ts';
 import { hashOf } from '../formats/hash.ts';
-import { DAY } from '../runtime/wall-clock.ts';
+import { DAY } from '../formats/time.ts';
 import { unlessDiskIsFull } from '../storage/faults.ts';
 import type { Identity } from './principal.ts';
 import { randomToken } from './tokens.ts';

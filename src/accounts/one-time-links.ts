@@ -4,7 +4,7 @@ import type { Context } from '../context.ts';
 import { notFound } from '../errors.ts';
 import { hashOf } from '../formats/hash.ts';
 import { cleanLine } from '../formats/text.ts';
-import { DAY } from '../runtime/wall-clock.ts';
+import { DAY } from '../formats/time.ts';
 import type { Db } from '../storage/store.ts';
 import { randomToken } from './tokens.ts';
 

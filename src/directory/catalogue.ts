@@ -3,8 +3,8 @@ import type { Context } from '../context.ts';
 import { conflict, invalid, notFound, overLimit, type Refusal } from '../errors.ts';
 import { hashOf } from '../formats/hash.ts';
 import { cleanLine, cleanText, formatCount } from '../formats/text.ts';
+import { DAY } from '../formats/time.ts';
 import { cleanUrl, urlProblem } from '../formats/url.ts';
-import { DAY } from '../runtime/wall-clock.ts';
 import type { Db } from '../storage/store.ts';
 
 const MAX_DESCRIPTION = 10_000;

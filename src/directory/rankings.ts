@@ -1,5 +1,5 @@
 import type { Context } from '../context.ts';
-import { DAY } from '../runtime/wall-clock.ts';
+import { DAY } from '../formats/time.ts';
 import { inBatches } from '../storage/batches.ts';
 import { isPublic, publicSubscribers } from './visibility.ts';
 

@@ -1,9 +1,8 @@
 import { LRUCache } from 'lru-cache';
+import { DAY, WEEK } from './time.ts';
 
 export const UTC = 'UTC';
 
-const DAY = 86_400;
-const WEEK = 7 * DAY;
 const FIRST_MONDAY = 4 * DAY;
 const MAX_NAME_LENGTH = 100;
 

@@ -1,4 +1,9 @@
-const day = 86_400;
+// In seconds, as all times are.
+export const MINUTE = 60;
+export const HOUR = 60 * MINUTE;
+export const DAY = 24 * HOUR;
+export const WEEK = 7 * DAY;
+
 const earliest = -62_135_596_800; // 0001-01-01T00:00:00
 const latest = 253_402_300_799; // 9999-12-31T23:59:59
 
@@ -41,7 +46,7 @@ function parseIso(text: string): number {
   if (week) days = weekDate(Number(year), Number(week), Number(weekday ?? 1));
   else if (ordinal) days = ordinalDate(Number(year), Number(ordinal));
   else days = calendarDate(Number(year), Number(month ?? onlyMonth), Number(date ?? 1));
-  return days * day + timeOfDay(hour, minute, second, fraction) - zoneOffset(sign, zone[0], zone[1]);
+  return days * DAY + timeOfDay(hour, minute, second, fraction) - zoneOffset(sign, zone[0], zone[1]);
 }
 
 function calendarDate(year: number, month: number, date: number): number {
@@ -71,7 +76,7 @@ function timeOfDay(hour = '0', minute?: string, second?: string, fraction?: stri
   const extra = fraction && !second ? Math.floor(Number(`.${fraction}`) * (minute ? 60 : 3600) + 1e-9) : 0;
   const total = Number(hour) * 3600 + minutes * 60 + seconds + extra;
   // 24:00:00 and leap seconds are both legal.
-  return minutes < 60 && seconds <= 60 && total <= day ? total : NaN;
+  return minutes < 60 && seconds <= 60 && total <= DAY ? total : NaN;
 }
 
 function zoneOffset(sign?: string, hours = '0', minutes = '0'): number {
@@ -86,7 +91,7 @@ const [dash, letterT, colon] = [0x2d, 0x54, 0x3a];
 
 /** `2026-03-01T08:00:00`, by arithmetic because a reply holds thousands and `Date` is several times slower. */
 export function formatTime(seconds: number): string {
-  const days = Math.floor(seconds / day) + epochDay;
+  const days = Math.floor(seconds / DAY) + epochDay;
   let marchYear = Math.floor(days / 365.2425) + 1;
   while (daysBeforeYear(marchYear) > days) marchYear--;
   const dayOfYear = days - daysBeforeYear(marchYear);
@@ -95,7 +100,7 @@ export function formatTime(seconds: number): string {
   const month = ((monthsAfterMarch + 2) % 12) + 1;
   const year = month < 3 ? marchYear + 1 : marchYear;
   const century = Math.floor(year / 100);
-  const clock = Math.floor(seconds - (days - epochDay) * day);
+  const clock = Math.floor(seconds - (days - epochDay) * DAY);
   const hour = Math.floor(clock / 3600);
   const minute = Math.floor(clock / 60) % 60;
   const second = clock % 60;

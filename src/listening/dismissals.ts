@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import type { Context } from '../context.ts';
+import { DAY } from '../formats/time.ts';
 import type { Db } from '../storage/store.ts';
 import { writeAccount } from '../sync/delivery/clock.ts';
 import type { EpisodeProgress } from './progress.ts';
@@ -9,7 +10,7 @@ const SETTING = 'earmark_dismissed';
 const shape = z.object({ key: z.string(), position: z.number(), at: z.number() });
 
 /** How long after its release an episode counts as new. */
-export const NEW_FOR = 30 * 86_400;
+export const NEW_FOR = 30 * DAY;
 
 /** An episode stays dismissed until its position changes. */
 export async function dismissalTest(db: Db, userId: number): Promise<(episode: EpisodeProgress) => boolean> {

@@ -1,4 +1,5 @@
 import { sql } from 'kysely';
+import { WEEK } from '../formats/time.ts';
 import { breathe } from '../storage/batches.ts';
 import type { Db } from '../storage/store.ts';
 import { NOBODY } from '../sync/delivery/readers.ts';
@@ -24,7 +25,6 @@ interface Play extends Place {
   total: number | null;
 }
 
-const WEEK = 7 * 86_400;
 /** Earlier plays are read too, to know where an episode stood when the period began. */
 const LEAD_IN = 4 * WEEK;
 const FASTEST_SPEED = 3;

@@ -1,7 +1,7 @@
 import { localDate } from '../formats/time-zone.ts';
+import { DAY, HOUR, MINUTE } from '../formats/time.ts';
 import { count } from './wording.ts';
 
-const [MINUTE, HOUR, DAY] = [60, 3600, 86_400];
 const MONTHS = ['Jan', 'Feb', 'Mar', 'Apr', 'May', 'Jun', 'Jul', 'Aug', 'Sep', 'Oct', 'Nov', 'Dec'];
 
 /** How times read in one zone. Every template can call these, in the zone of its visitor. */

@@ -1,9 +1,9 @@
 import type { Context } from '../context.ts';
 import { type BriefEpisode, briefEpisodes, episodesById, latestEpisodes, listEpisodes } from '../feeds/episodes.ts';
+import { DAY } from '../formats/time.ts';
 import { dismissalTest, NEW_FOR } from '../listening/dismissals.ts';
 import { listSubscribed } from '../listening/library.ts';
 import { type EpisodeProgress, progressIn, progressOfAll, unfinishedEpisodes } from '../listening/progress.ts';
-import { DAY } from '../runtime/wall-clock.ts';
 import { inBatches } from '../storage/batches.ts';
 import type { Feed } from '../sync/identity/feeds.ts';
 import { combine, describeEpisodes, type ShownEpisode } from './episodes.ts';

@@ -1,6 +1,7 @@
 import type { SessionData } from 'express-session';
 import type { Context } from '../context.ts';
 import { isTimeZone, UTC } from '../formats/time-zone.ts';
+import { DAY } from '../formats/time.ts';
 import type { Stop } from '../runtime/timers.ts';
 import { breathe } from '../storage/batches.ts';
 
@@ -10,7 +11,7 @@ import { breathe } from '../storage/batches.ts';
 /** Work that a page would do, for whoever was here last. It changes nothing, and its result is dropped. */
 export type Rehearsal = (visitor: { userId: number; timeZone: string }) => unknown;
 
-const RECENTLY = 3 * 86_400;
+const RECENTLY = 3 * DAY;
 
 const rehearsals = new WeakMap<Context, Rehearsal[]>();
 

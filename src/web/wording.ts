@@ -1,8 +1,7 @@
 import { cutText, formatCount } from '../formats/text.ts';
+import { HOUR, MINUTE } from '../formats/time.ts';
 
 // How numbers, times and names read on a page. Every template can call these.
-
-const [MINUTE, HOUR] = [60, 3600];
 
 export const NEXT_SYNC = 'Your apps get the change at their next sync.';
 

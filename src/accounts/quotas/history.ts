@@ -1,6 +1,6 @@
 import { LRUCache } from 'lru-cache';
+import { DAY } from '../../formats/time.ts';
 import type { Quotas } from '../../limits.ts';
-import { DAY } from '../../runtime/wall-clock.ts';
 import type { DeferredWrites } from '../../storage/deferred.ts';
 import type { Store } from '../../storage/store.ts';
 import { countHistory, type HistoryCount, measure } from './measures.ts';

@@ -1,9 +1,9 @@
 import { isIP } from 'node:net';
 import type { Config } from '../../config.ts';
 import { codeOf } from '../../errors.ts';
+import { DAY } from '../../formats/time.ts';
 import { UNTRUSTED_HEADER } from '../../http/proxies.ts';
 import { readKeyPair } from '../../runtime/tls.ts';
-import { DAY } from '../../runtime/wall-clock.ts';
 import { dayOf, failure, type Finding, ok, warning } from './finding.ts';
 
 const RENEW = 'Renew it, then send the server SIGHUP (systemctl reload earmark).';

@@ -1,9 +1,9 @@
 import { accessSync, constants, existsSync, statSync } from 'node:fs';
 import type { Config } from '../../config.ts';
 import { codeOf } from '../../errors.ts';
+import { DAY } from '../../formats/time.ts';
 import { isPresent, nearestExisting } from '../../runtime/access.ts';
 import { createLogger } from '../../runtime/log.ts';
-import { DAY } from '../../runtime/wall-clock.ts';
 import { checkIntegrity, DAMAGED, inspect, schemaOf } from '../../storage/inspect.ts';
 import { lockPath } from '../../storage/lock.ts';
 import { pendingMigrations, readSchema, type Schema } from '../../storage/migrate.ts';

@@ -6,9 +6,9 @@ import { forbidden, Refusal } from '../../errors.ts';
 import { politeFetch } from '../../feeds/hosts.ts';
 import { hashOf } from '../../formats/hash.ts';
 import { cleanLine } from '../../formats/text.ts';
+import { DAY } from '../../formats/time.ts';
 import { cleanUrl, feedUrlProblem } from '../../formats/url.ts';
 import { FetchFailure } from '../../outbound/fetch-failure.ts';
-import { DAY } from '../../runtime/wall-clock.ts';
 import type { FoundFeed } from './found.ts';
 
 // Apple's iTunes Search API: https://performance-partners.apple.com/search-api

@@ -1,7 +1,8 @@
+import { DAY } from '../../formats/time.ts';
 import type { ImportedDevice } from '../merge/devices.ts';
 import type { ImportedFeed } from '../merge/feeds.ts';
 import { fieldsOf, urlsOf } from '../merge/foreign.ts';
-import { DAY, type Lists } from './gpodder-lists.ts';
+import type { Lists } from './gpodder-lists.ts';
 import type { RemoteServer } from './server.ts';
 
 /** Someone who has been away for a while still has devices that were in use last. */

@@ -1,7 +1,7 @@
+import { DAY } from '../../formats/time.ts';
 import { fieldsOf } from '../merge/foreign.ts';
 import { arrayOf, type RemoteServer, tooMuch } from './server.ts';
 
-export const DAY = 86_400;
 /** The lists are compared in memory. */
 const MAX_LISTED = 200_000;
 /** From one day to over five years. */

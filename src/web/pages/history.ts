@@ -1,3 +1,4 @@
+import { WEEK } from '../../formats/time.ts';
 import { queryText } from '../../http/input.ts';
 import { hasMoreActions, type Place, restorePosition } from '../../listening/history.ts';
 import { listLibrary } from '../../listening/library.ts';
@@ -16,7 +17,7 @@ const PAGE_SIZE = 40;
 const MAX_CHOICES = 1_000;
 
 /** With more actions than this in the weeks that the charts read, the page comes first and a frame brings the charts. */
-const [MAX_COUNTED, CHARTED] = [3_000, 16 * 7 * 86_400];
+const [MAX_COUNTED, CHARTED] = [3_000, 16 * WEEK];
 
 function placeOf(text: string | undefined): Place | undefined {
   const [, at, id] = /^(-?\d{1,15})_(\d{1,15})$/.exec(text ?? '') ?? [];

@@ -126,11 +126,10 @@ async function fromDatabase(
 ): Promise<void> {
   await checkReadable(path);
   const choices = { rename: new Map(options.rename?.map(parseRename)), merge: options.merge };
-  const { checkSource, importDatabase } = await import('../transfer/databases/import.ts');
-  // Opening our own database may make it, and a refused file must leave no empty one behind.
-  await checkSource(kind, path, loadConfig().dataDir, choices);
-  const outcomes = await withoutQuotas((ctx) =>
-    withProgress((progress) => importDatabase(ctx, kind, path, { ...choices, ...progress })),
+  const { importUsers, withSourceUsers } = await import('../transfer/databases/import.ts');
+  // The file comes first: opening our own database may make it, and a refused file must leave no empty one behind.
+  const outcomes = await withSourceUsers(kind, path, loadConfig().dataDir, choices, (users) =>
+    withoutQuotas((ctx) => withProgress((progress) => importUsers(ctx, users, { ...choices, ...progress }))),
   );
   for (const outcome of outcomes) console.log(describeOutcome(outcome));
   const imported = outcomes.filter((outcome) => 'summary' in outcome).length;

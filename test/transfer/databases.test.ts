@@ -3,7 +3,7 @@ import Sqlite from 'better-sqlite3';
 import { readdirSync, readFileSync, truncateSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { findUser, listUsers } from '../../src/accounts/users.ts';
-import { importDatabase } from '../../src/transfer/databases/import.ts';
+import { importUsers, withSourceUsers } from '../../src/transfer/databases/import.ts';
 import { earmark } from '../support/command.ts';
 import { useServer } from '../support/server.ts';
 import { feed, media, useFolder } from './helpers.ts';
@@ -58,6 +58,8 @@ const gopodder = (name) =>
   );
 
 const run = (...args) => earmark(['import', ...args], { env: server.databaseEnv });
+const importDatabase = (ctx, kind, path, options = {}) =>
+  withSourceUsers(kind, path, ctx.config.dataDir, options, (users) => importUsers(ctx, users, options));
 const outcomesOf = async (path, options = {}) =>
   (await importDatabase(server.ctx, 'opodsync', path, options)).map(({ outcome }) => outcome);
 

@@ -67,7 +67,8 @@ async function importUser(
   return { name, outcome: found ? 'existing' : 'created', summary: await copyData(ctx, user, source, options) };
 }
 
-function withUsers<T>(
+/** Opens an oPodSync or goPodder SQLite file, which is only read, or refuses it. Its users can be read while `work` runs. */
+export function withSourceUsers<T>(
   kind: DatabaseKind,
   path: string,
   dataDir: string,
@@ -85,30 +86,13 @@ function withUsers<T>(
   });
 }
 
-/** Refuses what `importDatabase` would refuse before it stores anything. */
-export function checkSource(
-  kind: DatabaseKind,
-  path: string,
-  dataDir: string,
-  options: DatabaseOptions,
-): Promise<void> {
-  return withUsers(kind, path, dataDir, options, () => Promise.resolve());
-}
-
-/** Imports every user of an oPodSync or goPodder SQLite file, with their passwords. The file is only read. */
-export function importDatabase(
-  ctx: Context,
-  kind: DatabaseKind,
-  path: string,
-  options: DatabaseOptions = {},
-): Promise<UserOutcome[]> {
-  return withUsers(kind, path, ctx.config.dataDir, options, async (users) => {
-    const claimed = new Set<number>();
-    const outcomes: UserOutcome[] = [];
-    for (const user of users) {
-      options.signal?.throwIfAborted();
-      outcomes.push(await importUser(ctx, user, claimed, options));
-    }
-    return outcomes;
-  });
+/** Imports each of the users, with their password. */
+export async function importUsers(ctx: Context, users: SourceUser[], options: DatabaseOptions): Promise<UserOutcome[]> {
+  const claimed = new Set<number>();
+  const outcomes: UserOutcome[] = [];
+  for (const user of users) {
+    options.signal?.throwIfAborted();
+    outcomes.push(await importUser(ctx, user, claimed, options));
+  }
+  return outcomes;
 }

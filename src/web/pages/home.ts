@@ -1,8 +1,9 @@
 import { readQueue } from '../../listening/queue.ts';
 import { readSittings } from '../../listening/sittings.ts';
 import { diagnoseDevices } from '../../sync/health/diagnosis.ts';
-import { episodesInProgress, newEpisodes } from '../episode-lists.ts';
-import { asRows, describeEpisodes } from '../episodes.ts';
+import { episodesInProgress, newEpisodes } from '../episodes/lists.ts';
+import { asRows } from '../episodes/rows.ts';
+import { describeEpisodes } from '../episodes/shown.ts';
 import type { PageRoutes } from '../routing.ts';
 import { withTitles } from '../titles.ts';
 import { rehearse } from '../warm-up.ts';

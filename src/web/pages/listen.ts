@@ -1,7 +1,8 @@
 import { favoriteEpisodes } from '../../listening/favorites.ts';
 import { readQueue } from '../../listening/queue.ts';
-import { episodesInProgress, newEpisodes, type Range } from '../episode-lists.ts';
-import { asRows, describeEpisodes, type ShownEpisode } from '../episodes.ts';
+import { episodesInProgress, newEpisodes, type Range } from '../episodes/lists.ts';
+import { asRows } from '../episodes/rows.ts';
+import { describeEpisodes, type ShownEpisode } from '../episodes/shown.ts';
 import { pageOf, type PageRoutes } from '../routing.ts';
 
 const PAGE_SIZE = 50;

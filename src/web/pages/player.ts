@@ -3,7 +3,9 @@ import { sendJson } from '../../http/reply.ts';
 import { reportPlay, type Stretch, versionOf } from '../../listening/player.ts';
 import { isSameEpisode } from '../../listening/progress.ts';
 import { readQueue } from '../../listening/queue.ts';
-import { describeEpisodes, episodeOfForm, trackOf } from '../episodes.ts';
+import { episodeOfForm } from '../episodes/form.ts';
+import { describeEpisodes } from '../episodes/shown.ts';
+import { trackOf } from '../episodes/track.ts';
 import type { Form } from '../forms.ts';
 import type { PageRoutes } from '../routing.ts';
 

@@ -9,8 +9,9 @@ import { addFeeds, type LibraryFeed, removeFeed, requireLibraryFeed, restoreFeed
 import { type EpisodeProgress, episodesOf } from '../../listening/progress.ts';
 import { listDevices } from '../../sync/devices/records.ts';
 import { accountFeeds } from '../../sync/subscriptions/writes.ts';
-import { feedEpisodes } from '../episode-lists.ts';
-import { asRows, describeEpisodes } from '../episodes.ts';
+import { feedEpisodes } from '../episodes/lists.ts';
+import { asRows } from '../episodes/rows.ts';
+import { describeEpisodes } from '../episodes/shown.ts';
 import { describeOffers } from '../offers.ts';
 import { idOf, pageOf, type PageRoutes, type UserVisit } from '../routing.ts';
 import { byTitle, describePodcast } from '../titles.ts';

@@ -1,7 +1,7 @@
 // Keeps the server told of one episode's position. Loading an episode never moves it: only listening and seeking do.
 
 /**
- * @typedef {object} Track What src/web/episodes.ts tells of an episode.
+ * @typedef {object} Track What src/web/episodes/track.ts tells of an episode.
  * @property {string} key
  * @property {string} media
  * @property {boolean} isVideo

@@ -1,13 +1,13 @@
-import type { Context } from '../context.ts';
-import { type BriefEpisode, briefEpisodes, episodesById, latestEpisodes, listEpisodes } from '../feeds/episodes.ts';
-import { DAY } from '../formats/time.ts';
-import { dismissalTest, NEW_FOR } from '../listening/dismissals.ts';
-import { listSubscribed } from '../listening/library.ts';
-import { type EpisodeProgress, progressIn, progressOfAll, unfinishedEpisodes } from '../listening/progress.ts';
-import { inBatches } from '../storage/batches.ts';
-import type { Feed } from '../sync/identity/feeds.ts';
-import { combine, describeEpisodes, type ShownEpisode } from './episodes.ts';
-import { type Podcast, withPodcasts } from './titles.ts';
+import type { Context } from '../../context.ts';
+import { type BriefEpisode, briefEpisodes, episodesById, latestEpisodes, listEpisodes } from '../../feeds/episodes.ts';
+import { DAY } from '../../formats/time.ts';
+import { dismissalTest, NEW_FOR } from '../../listening/dismissals.ts';
+import { listSubscribed } from '../../listening/library.ts';
+import { type EpisodeProgress, progressIn, progressOfAll, unfinishedEpisodes } from '../../listening/progress.ts';
+import { inBatches } from '../../storage/batches.ts';
+import type { Feed } from '../../sync/identity/feeds.ts';
+import { type Podcast, withPodcasts } from '../titles.ts';
+import { combine, describeEpisodes, type ShownEpisode } from './shown.ts';
 
 export interface Range {
   offset: number;
@@ -18,7 +18,6 @@ type Candidate = BriefEpisode & { feed: Feed; podcast: Podcast };
 
 /** How many of the latest releases are searched for new episodes. */
 const MAX_NEW = 1_000;
-/** Feeds date an episode in their own zone, or not quite truly. */
 
 /** A range of those candidates that pass a test. It reads progress only as far as it has to. */
 async function pick(
@@ -82,6 +81,7 @@ export async function newEpisodes(ctx: Context, userId: number, range: Range): P
   const subscribed = (await listSubscribed(db, userId)).map((feed) => ({ feed }));
   const shows = await withPodcasts(ctx, userId, subscribed);
   const byPodcast = new Map(shows.map((show) => [show.podcast.details.podcastId ?? 0, show]));
+  // Feeds date an episode in their own zone, or not quite truly.
   const period = { from: ctx.now() - NEW_FOR, to: ctx.now() + DAY };
   const latest = await latestEpisodes(db, [...byPodcast.keys()], period, MAX_NEW);
   const isDismissed = await dismissalTest(db, userId);

@@ -6,7 +6,8 @@ import { conflict, Refusal } from '../errors.ts';
 import { formatCount } from '../formats/text.ts';
 import { every, type Stop } from '../runtime/timers.ts';
 import { explainFault } from '../storage/faults.ts';
-import { describeSummary, type ImportOptions, type ImportSummary, type Progress } from './run.ts';
+import type { ImportOptions, Progress } from './run.ts';
+import { describeSummary, type ImportSummary } from './summary.ts';
 
 // An import from a page outlives its request. Its state is in the database, so that any instance can show or stop it.
 

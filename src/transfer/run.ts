@@ -1,10 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Context } from '../context.ts';
-import { formatCount } from '../formats/text.ts';
 import { breathe } from '../storage/batches.ts';
 import { type AccountWrite, writeAccount } from '../sync/delivery/clock.ts';
-
-export type Counted = 'devices' | 'feeds' | 'actions' | 'settings' | 'favourites' | 'queued episodes' | 'lists';
+import type { Counted, ImportSummary } from './summary.ts';
 
 export interface Progress {
   stage: 'reading' | Counted;
@@ -18,17 +16,6 @@ export interface ImportOptions {
   onProgress?: (progress: Progress) => void;
   /** Stops the import between two transactions. It then fails with the signal's reason, and keeps what it stored. */
   signal?: AbortSignal;
-}
-
-export interface ImportSummary {
-  added: Record<Counted, number>;
-  /** What the account already had. It stays as it was. */
-  known: Record<Counted, number>;
-  /** How many of the source's items could not be used, by reason. No reason quotes a URL. */
-  skipped: Record<string, number>;
-  /** History that the source has and would not give. */
-  gaps: string[];
-  notes: string[];
 }
 
 /** A file that has been read to its end, with none of it stored yet. */
@@ -100,28 +87,4 @@ export class ImportRun {
   note(text: string): void {
     if (!this.summary.notes.includes(text)) this.summary.notes.push(text);
   }
-}
-
-export const counted = (count: number, plural: string): string =>
-  `${formatCount(count)} ${count === 1 ? plural.slice(0, -1) : plural}`;
-
-export const describeSkips = (skipped: ImportSummary['skipped']): string[] =>
-  Object.entries(skipped).map(([reason, count]) => `Skipped ${formatCount(count)}: ${reason}.`);
-
-export function listCounts(counts: Partial<Record<Counted, number>>): string {
-  return Object.entries(counts)
-    .filter(([, count]) => count > 0)
-    .map(([name, count]) => counted(count, name))
-    .join(', ');
-}
-
-/** The summary as sentences, for a terminal or a page. */
-export function describeSummary({ added, known, skipped, gaps, notes }: ImportSummary): string[] {
-  return [
-    `Added ${listCounts(added) || 'nothing'}.`,
-    ...(listCounts(known) ? [`Already known, and left as they were: ${listCounts(known)}.`] : []),
-    ...describeSkips(skipped),
-    ...gaps,
-    ...notes,
-  ];
 }

@@ -3,7 +3,8 @@ import type { Db } from '../../storage/store.ts';
 import type { AccountWrite } from '../../sync/delivery/clock.ts';
 import { type Device, requireDevice } from '../../sync/devices/records.ts';
 import { changeSettings, readSettings, type Scope } from '../../sync/settings.ts';
-import type { Counted, ImportRun } from '../run.ts';
+import type { ImportRun } from '../run.ts';
+import type { Counted } from '../summary.ts';
 import type { Checked, Written } from './schema.ts';
 
 /** Each takes a few queries. */

@@ -6,8 +6,9 @@ import { limits } from '../../limits.ts';
 import { UNKNOWN_TOTAL } from '../../sync/actions/position.ts';
 import { mergeSettings } from '../account-file/settings.ts';
 import { type Fields, mergeForeignActions } from '../merge/foreign.ts';
-import { counted, describeSkips, type ImportRun } from '../run.ts';
+import type { ImportRun } from '../run.ts';
 import type { Spool } from '../spool.ts';
+import { counted, describeSkips } from '../summary.ts';
 import { mergeQueue } from './queue.ts';
 
 export type Shelved = Pick<LibraryItems, 'standing' | 'favorite' | 'queued'>;

@@ -1,7 +1,8 @@
 import type { Context } from '../../context.ts';
 import { mergeSubscriptions } from '../merge/feeds.ts';
 import { fieldsOf, foreignFeeds, foreignRemovals, mergeForeignActions } from '../merge/foreign.ts';
-import { type ImportOptions, ImportRun, type ImportSummary } from '../run.ts';
+import { type ImportOptions, ImportRun } from '../run.ts';
+import type { ImportSummary } from '../summary.ts';
 import { arrayOf, notTheApi, type RemoteAccount, RemoteServer } from './server.ts';
 
 const API = 'index.php/apps/gpoddersync';

@@ -6,8 +6,8 @@ import { turns } from '../../runtime/turns.ts';
 import { importFile } from '../../transfer/file/import.ts';
 import type { Library } from '../../transfer/file/library.ts';
 import { confirmImport, importJobsOf } from '../../transfer/jobs.ts';
-import { describeSummary } from '../../transfer/run.ts';
 import type { Context } from '../../context.ts';
+import { describeSummary } from '../../transfer/summary.ts';
 import type { Page, Pages, UserVisit } from '../routing.ts';
 
 /** Most files are read by then, so that the page that follows has the preview. */

@@ -12,6 +12,8 @@ export interface Cost {
 const COST: Cost = { N: 2 ** 13, r: 8, p: 10 };
 export const MIN_PASSWORD_LENGTH = 8;
 const MAX_LENGTH = 1024;
+/** How the hash of an account that has no password begins. Nothing verifies against it. */
+export const NO_PASSWORD = 'none$';
 /** Go writes `$2a$` and PHP `$2y$`. A cost above 16 would take minutes to check. */
 const BCRYPT = /^\$2[aby]\$(?:0[4-9]|1[0-6])\$([./A-Za-z0-9]{22})[./A-Za-z0-9]{31}$/;
 

@@ -20,7 +20,7 @@ async function* output(path: string, anyList?: boolean): AsyncGenerator<string> 
       chunk = '';
     }
   } catch (error) {
-    const known = error instanceof Refusal ? error : explainFault(error);
+    const known = explainFault(error);
     if (!(known instanceof Refusal)) throw error;
     chunk += lineOf(['refusal', { status: known.status, code: known.code, message: known.message }]);
   }

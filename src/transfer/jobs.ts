@@ -101,7 +101,7 @@ const describeProgress = ({ stage, done }: Progress): string =>
   `${stage === 'reading' ? 'Items checked' : `Working through ${stage}`}: ${formatCount(done)} so far.`;
 
 function reasonFor(ctx: Context, error: unknown): string {
-  const known = error instanceof Refusal ? error : explainFault(error);
+  const known = explainFault(error);
   if (known instanceof Refusal) return known.message;
   ctx.log.error({ err: error }, 'An import failed');
   return 'The server failed. Its log has the details.';

@@ -65,6 +65,9 @@ function allowPlayer(res: Response): void {
   res.setHeader('Content-Security-Policy', `${policy};media-src http: https:;connect-src 'self'`);
 }
 
+export const isFromAnotherSite = (req: Request): boolean =>
+  ['cross-site', 'same-site'].includes(req.get('sec-fetch-site') ?? '');
+
 /** A path on this site to return to. Anything else gives the fallback. */
 export function localPath(text: string | undefined, fallback: string): string {
   const origin = 'http://earmark.invalid';
@@ -88,8 +91,7 @@ export function visitOpener(ctx: Context, sessions: Sessions, render: Render): O
       timeZone,
       form: emptyForm,
       accept(form) {
-        const isForeign = ['cross-site', 'same-site'].includes(req.get('sec-fetch-site') ?? '');
-        if (isForeign || !sameSecret(form.text('_csrf'), sessions.formToken(req))) {
+        if (isFromAnotherSite(req) || !sameSecret(form.text('_csrf'), sessions.formToken(req))) {
           throw forbidden(
             'This form is out of date, or came from another site. Go back, reload the page and try again.',
           );

@@ -3,6 +3,7 @@ import type { SignOnIdentityTable } from '../../../db/tables/accounts.ts';
 import type { Context } from '../../context.ts';
 import { conflict } from '../../errors.ts';
 import type { Db } from '../../storage/store.ts';
+import { NO_PASSWORD } from '../passwords.ts';
 import { findUserById, insertUser, type User } from '../users.ts';
 
 /** A person as the provider vouches for them. Only the issuer and the subject say who it is. */
@@ -12,9 +13,6 @@ export interface ProviderIdentity {
   /** Their name there, which they may be free to change. It is only shown. */
   label: string;
 }
-
-/** What stands for the hash of an account that has no password. Nothing verifies against it. */
-const NO_PASSWORD = 'none$';
 
 export async function hasPassword(db: Db, userId: number): Promise<boolean> {
   return (await findUserById(db, userId))?.password_hash.startsWith(NO_PASSWORD) === false;

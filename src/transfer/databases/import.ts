@@ -1,4 +1,4 @@
-import { isBcrypt, stemsFrom } from '../../accounts/passwords.ts';
+import { isBcrypt, NO_PASSWORD, stemsFrom } from '../../accounts/passwords.ts';
 import { checkUserName, findUser, insertUser, isUserName, type User } from '../../accounts/users.ts';
 import type { Context } from '../../context.ts';
 import { invalid } from '../../errors.ts';
@@ -28,7 +28,7 @@ export type UserOutcome = { name: string } & (
 
 /** For a user without a usable hash, one that no password matches and that a repeat can still recognise. */
 function hashFor({ passwordHash, name, key }: SourceUser): string {
-  return isBcrypt(passwordHash) ? passwordHash : `none$${hashOf(`${key}\n${name}\n${passwordHash}`)}`;
+  return isBcrypt(passwordHash) ? passwordHash : NO_PASSWORD + hashOf(`${key}\n${name}\n${passwordHash}`);
 }
 
 async function copyData(ctx: Context, user: User, source: SourceUser, options: ImportOptions): Promise<ImportSummary> {

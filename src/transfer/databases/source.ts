@@ -1,9 +1,10 @@
 import Sqlite, { type Database } from 'better-sqlite3';
 import { existsSync } from 'node:fs';
-import { copyFile, mkdtemp, open, rm } from 'node:fs/promises';
+import { copyFile, mkdtemp, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { codeOf, invalid } from '../../errors.ts';
 import { makePrivateFolder } from '../../storage/files.ts';
+import { headOf } from '../file-head.ts';
 import type { Fields } from '../merge/foreign.ts';
 import { BATCH_SIZE } from '../run.ts';
 
@@ -45,15 +46,6 @@ export function* batchesOf(db: Database, ids: Fields[], queryById: string): Gene
 const MAGIC = 'SQLite format 3\0';
 const WAL_MODE = { offset: 18, value: 2 };
 
-async function headerOf(path: string): Promise<Buffer> {
-  const file = await open(path);
-  try {
-    return (await file.read(Buffer.alloc(100), 0, 100, 0)).buffer;
-  } finally {
-    await file.close();
-  }
-}
-
 function check(db: Database, path: string, { product, tables }: SourceSchema): void {
   for (const [table, columns] of Object.entries(tables)) {
     const present = columnsOf(db, table);
@@ -83,7 +75,7 @@ export async function withSource<T>(
   dataDir: string,
   work: (db: Database) => Promise<T>,
 ): Promise<T> {
-  const header = await headerOf(path);
+  const header = await headOf(path, 100);
   if (header.toString('latin1', 0, MAGIC.length) !== MAGIC) throw invalid(`${path} is not a SQLite database.`);
 
   // Even to read a closed WAL database, SQLite would leave side files of ours that its own server may not open.

@@ -1,10 +1,11 @@
 import Sqlite from 'better-sqlite3';
-import { open, readFile, stat, writeFile } from 'node:fs/promises';
+import { readFile, stat, writeFile } from 'node:fs/promises';
 import { codeOf, invalid, overLimit } from '../../errors.ts';
 import type { LibraryItem } from '../../formats/library/items.ts';
 import { HEAD_BYTES, kindByStart, kindOfText, refusal } from '../../formats/library/kinds.ts';
 import { textItems, type TextKind, unwrapped } from '../../formats/library/text.ts';
 import { decodeText } from '../../formats/text.ts';
+import { headOf } from '../file-head.ts';
 import { antennapod } from './antennapod.ts';
 import { AppDatabase } from './app-database.ts';
 import { gpodder } from './gpodder.ts';
@@ -60,16 +61,6 @@ function* databaseFindings(path: string): Generator<Finding> {
 const damaged = (): Error =>
   invalid('The database is damaged or cut off. Make a new backup, or close the app and copy it again.');
 
-async function headOf(path: string): Promise<Buffer> {
-  const file = await open(path);
-  try {
-    const { buffer, bytesRead } = await file.read(Buffer.alloc(HEAD_BYTES), 0, HEAD_BYTES, 0);
-    return buffer.subarray(0, bytesRead);
-  } finally {
-    await file.close();
-  }
-}
-
 async function* textFindings(path: string, anyList: boolean): AsyncGenerator<Finding> {
   if ((await stat(path)).size > fileLimits.textBytes)
     throw overLimit('A list or an OPML file holds at most 64 MB.', 413);
@@ -100,7 +91,7 @@ async function* zipFindings(path: string): AsyncGenerator<Finding> {
 
 /** What a file holds. It has to lie in a folder of its own, which gets what is unpacked and SQLite's side files. */
 export async function* findingsIn(path: string, anyList = false): AsyncGenerator<Finding> {
-  const kind = kindByStart(await headOf(path));
+  const kind = kindByStart(await headOf(path, HEAD_BYTES));
   if (kind === 'zip') yield* zipFindings(path);
   else if (kind === 'account') yield ['account', path];
   else if (kind === 'database') yield* databaseFindings(path);

@@ -1,12 +1,10 @@
-import { findUserById } from '../../accounts/users.ts';
-import { notFound } from '../../errors.ts';
 import { diagnoseDevices } from '../../sync/health/diagnosis.ts';
-import { idOf, type PageRoutes } from '../routing.ts';
+import type { PageRoutes } from '../routing.ts';
+import { userInPath } from './admin.ts';
 
 export const adminDevicePages: PageRoutes = (pages, ctx) => {
   pages.admin.get('/admin/users/:id/devices', async (visit) => {
-    const user = await findUserById(ctx.store.db, idOf(visit.req));
-    if (!user) throw notFound('That account no longer exists.');
+    const user = await userInPath(ctx, visit);
     const { devices, refusals } = await diagnoseDevices(ctx, user.id);
     visit.render('admin-devices', {
       title: `Devices of ${user.name}`,

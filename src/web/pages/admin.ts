@@ -12,6 +12,7 @@ import {
   type User,
 } from '../../accounts/users.ts';
 import { isEnabled } from '../../config.ts';
+import type { Context } from '../../context.ts';
 import { removeAccount } from '../../directory/remove-account.ts';
 import { conflict, notFound } from '../../errors.ts';
 import { baseUrlOf } from '../../http/addresses.ts';
@@ -25,6 +26,12 @@ import { redirectWithSecret, takeSecret } from '../secrets.ts';
 
 const section = '/admin';
 const PAGE_SIZE = 50;
+
+export async function userInPath({ store }: Context, { req }: UserVisit): Promise<User> {
+  const user = await findUserById(store.db, idOf(req));
+  if (!user) throw notFound('That account no longer exists.');
+  return user;
+}
 
 export const adminPages: PageRoutes = (pages, ctx, { features }) => {
   const { config, store } = ctx;
@@ -63,12 +70,6 @@ export const adminPages: PageRoutes = (pages, ctx, { features }) => {
   };
   pages.admin.post('/admin/users', add, show);
 
-  async function userOf({ req }: UserVisit): Promise<User> {
-    const user = await findUserById(store.db, idOf(req));
-    if (!user) throw notFound('That account no longer exists.');
-    return user;
-  }
-
   function userAction(
     name: string,
     outcome: string,
@@ -76,7 +77,7 @@ export const adminPages: PageRoutes = (pages, ctx, { features }) => {
     opposite?: string,
   ): void {
     const act: Page = async (visit) => {
-      const user = await userOf(visit);
+      const user = await userInPath(ctx, visit);
       await change(user.id);
       const isOwn = user.id === visit.user.userId;
       // An admin who has given up their own rights cannot take them back.
@@ -95,7 +96,7 @@ export const adminPages: PageRoutes = (pages, ctx, { features }) => {
     redirectWithSecret(config, visit, section, { label, hint, value: baseUrlOf(config, visit.req) + path });
 
   const issueReset: Page = async (visit) => {
-    const user = await userOf(visit);
+    const user = await userInPath(ctx, visit);
     if (user.disabled) throw conflict(`${user.name} is disabled. Enable the account first.`);
     const path = `/reset/${await issueResetToken(ctx, user.id)}`;
     await showLink(visit, `Reset link for ${user.name}`, 'It works once, within 24 hours.', path);

@@ -1,6 +1,7 @@
 import { isEnabled } from '../../config.ts';
 import { forbidden, invalid } from '../../errors.ts';
 import { JSON_TYPE, sendStream } from '../../http/reply.ts';
+import { routeOf } from '../../outbound/guarded-fetch.ts';
 import { listDevicesApart } from '../../sync/devices/records.ts';
 import { exportAccount } from '../../transfer/account-file/export.ts';
 import { exportHistoryCsv } from '../../transfer/history-csv.ts';
@@ -61,7 +62,7 @@ export const dataPages: PageRoutes = (pages, ctx) => {
     if (!importer || Object.values(login).includes('')) {
       throw invalid('Give the other server’s kind and address, and your name and password there.');
     }
-    const account = { ...login, allowPrivate: ctx.config.feedsAllowPrivate, proxy: ctx.config.feedsProxy };
+    const account = { ...login, ...routeOf(ctx.config) };
     await jobs.start(userId, (options) => importer(ctx, userId, account, options));
     await visit.redirect(path);
   };

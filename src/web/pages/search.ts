@@ -14,6 +14,7 @@ import { listSubscribed } from '../../listening/library.ts';
 import { listDevicesApart } from '../../sync/devices/records.ts';
 import { type Page, pageOf, type PageRoutes, type UserVisit } from '../routing.ts';
 import { byTitle, episodeTitleOf, holdsWords, type Podcast, podcastOf } from '../titles.ts';
+import { isFromAnotherSite } from '../visit.ts';
 import { rehearse } from '../warm-up.ts';
 import { query } from '../wording.ts';
 
@@ -44,7 +45,7 @@ export const searchPages: PageRoutes = (pages, ctx, { checkLink }) => {
   async function followLink(visit: UserVisit, url: string): Promise<object> {
     if (feedUrlProblem(url)) return { problem: `This address ${feedUrlProblem(url)}.` };
     // Another site must not make this server fetch an address.
-    if (['cross-site', 'same-site'].includes(visit.req.get('sec-fetch-site') ?? '')) {
+    if (isFromAnotherSite(visit.req)) {
       return { problem: 'Press Search to check this link.' };
     }
     const { feeds, problem } = await checkLink(visit.user.userId, cleanUrl(url));

@@ -86,6 +86,20 @@ export async function listBrowserSessions(ctx: Context, userId: number, sid: str
   return rows.map(({ hash, ...session }) => ({ ...session, isCurrent: hash === hashOf(sid) }));
 }
 
+/** The one that was used last, of any account, if that was within so many seconds. */
+export function lastBrowserSession(
+  ctx: Context,
+  within: number,
+): Promise<{ userId: number; data: string } | undefined> {
+  return ctx.store.db
+    .selectFrom('browser_sessions')
+    .select(['user_id as userId', 'data'])
+    .where('last_used_at', '>', ctx.now() - within)
+    .orderBy('last_used_at', 'desc')
+    .limit(1)
+    .executeTakeFirst();
+}
+
 export async function endBrowserSession(ctx: Context, userId: number, id: number): Promise<void> {
   await ctx.store.write((tx) =>
     tx.deleteFrom('browser_sessions').where('user_id', '=', userId).where('id', '=', id).execute(),

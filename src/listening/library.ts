@@ -19,12 +19,6 @@ export interface LibraryFeed extends Feed {
   changedAt: number | null;
 }
 
-export interface AddReport {
-  added: number;
-  present: number;
-  skipped: (ListedFeed & { reason: string })[];
-}
-
 // eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- a query's type is longer than the query
 const selectStates = (db: Db, ids: number[]) =>
   db
@@ -81,25 +75,22 @@ export async function requireLibraryFeed(db: Db, userId: number, id: number): Pr
   return feed;
 }
 
-/** Subscribes to the usable feeds of a list, and says what became of each entry. */
+/** Subscribes to the usable feeds of a list, and says how many of them are new. */
 export async function addFeeds(
   ctx: Context,
   userId: number,
   reach: 'main' | 'everywhere',
   listed: ListedFeed[],
-): Promise<AddReport> {
+): Promise<{ added: number; present: number }> {
   const usable = new Map<string, ListedFeed>();
-  const skipped: AddReport['skipped'] = [];
   for await (const batch of inBatches(listed)) {
     for (const entry of batch) {
       const url = cleanUrl(entry.url);
-      const reason = feedUrlProblem(entry.url) || (usable.has(url) && 'is in the file twice');
-      if (reason) skipped.push({ ...entry, reason });
-      else usable.set(url, { ...entry, url });
+      if (!feedUrlProblem(entry.url) && !usable.has(url)) usable.set(url, { ...entry, url });
     }
   }
   const added = await subscribeAll(ctx, userId, reach, [...usable.values()]);
-  return { added, present: usable.size - added, skipped };
+  return { added, present: usable.size - added };
 }
 
 export function removeFeed(ctx: Context, userId: number, { url, title }: Feed): Promise<void> {

@@ -1,4 +1,5 @@
 import type { SessionData } from 'express-session';
+import { lastBrowserSession } from '../accounts/browser-sessions.ts';
 import type { Context } from '../context.ts';
 import { isTimeZone, UTC } from '../formats/time-zone.ts';
 import { DAY } from '../formats/time.ts';
@@ -20,16 +21,10 @@ export function rehearse(ctx: Context, work: Rehearsal): void {
 }
 
 async function warmUp(ctx: Context, signal: AbortSignal): Promise<void> {
-  const last = await ctx.store.db
-    .selectFrom('browser_sessions')
-    .select(['user_id', 'data'])
-    .where('last_used_at', '>', ctx.now() - RECENTLY)
-    .orderBy('last_used_at', 'desc')
-    .limit(1)
-    .executeTakeFirst();
+  const last = await lastBrowserSession(ctx, RECENTLY);
   if (!last) return;
   const { timeZone } = JSON.parse(last.data) as Partial<SessionData>;
-  const visitor = { userId: last.user_id, timeZone: isTimeZone(timeZone) ? timeZone : UTC };
+  const visitor = { userId: last.userId, timeZone: isTimeZone(timeZone) ? timeZone : UTC };
   for (const work of rehearsals.get(ctx) ?? []) {
     await breathe();
     if (signal.aborted) return;

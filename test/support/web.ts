@@ -2,7 +2,7 @@ import { decodeHTML } from 'entities';
 import { client } from './client.ts';
 
 /** What a reader sees of some HTML. */
-export const textOf = (html) => decodeHTML(html.replace(/<[^>]*>/g, ' ')).replace(/\s+/g, ' ');
+const textOf = (html) => decodeHTML(html.replace(/<[^>]*>/g, ' ')).replace(/\s+/g, ' ');
 
 /** A browser without script: it keeps cookies, follows redirects and sends the token of the last page that it saw. */
 export function visitor(url, { headers = {}, base = '' } = {}) {

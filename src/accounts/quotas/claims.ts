@@ -74,7 +74,7 @@ export async function hasRoom({ tx, userId }: Claimant, quota: Bounded, amount: 
 }
 
 /** Refuses unless the account could grow by this much. */
-export async function requireRoom(claimant: Claimant, quota: Bounded, amount: number): Promise<void> {
+async function requireRoom(claimant: Claimant, quota: Bounded, amount: number): Promise<void> {
   if (!(await hasRoom(claimant, quota, amount))) throw overQuota(ledgers.get(claimant.tx)!.quotas, quota);
 }
 

@@ -4,11 +4,11 @@ import {
   type CatalogueFields,
   changeCatalogueEntry,
   listCatalogue,
+  relist,
   removeCatalogueEntry,
   requireCatalogueEntry,
 } from '../../directory/catalogue.ts';
 import { describeFeeds } from '../../directory/details.ts';
-import { relist } from '../../directory/relisting.ts';
 import { HELD_BACK_REASONS } from '../../directory/visibility.ts';
 import { idOf, type Page, paged, type PageRoutes, toId, type UserVisit } from '../routing.ts';
 import { podcastOf } from '../titles.ts';

@@ -3,7 +3,7 @@ import { parseJson } from './json.ts';
 import { addFeed, requireUsable, type ListedFeed, withPlainTitle } from './listed-feed.ts';
 import { readOpml } from './opml.ts';
 import { decodeText } from './text.ts';
-import { readUrlLines } from './url-lines.ts';
+import { readUrlLines, startsWithLink } from './url-lines.ts';
 import { readXml, type XmlElement } from './xml.ts';
 
 export type ListFormat = 'opml' | 'json' | 'jsonp' | 'txt' | 'xml';
@@ -27,7 +27,7 @@ export function readFeedList(bytes: Uint8Array, format: ListFormat, known?: Read
 /** The format of a text of unknown kind. Unknown markup counts as OPML, whose refusal is the most helpful. */
 export function listFormatOf(text: string): ListFormat {
   const first = text.trimStart()[0];
-  if (first === '[' || first === '{') return 'json';
+  if ((first === '[' && !startsWithLink(text.trimStart())) || first === '{') return 'json';
   const uncommented = first === '<' ? text : text.replace(/^[ \t]*#.*/gm, '');
   const root = /<(opml|podcasts)[\s/>]/i.exec(uncommented)?.[1]?.toLowerCase();
   if (first !== '<' && !root) return 'txt';

@@ -1,9 +1,13 @@
 import { addFeed, type ListedFeed } from './listed-feed.ts';
 
-// A list of URLs as people and feed readers write it: with notes, titles, bullets, or several to a line.
+// A list of URLs as people and feed readers write it: with notes, titles, bullets, Markdown's links, or several to a line.
 
 const URL_START = /(?<=^|\s|[,;](?=\S))(?:https?:\/\/|(?:feed|itpc|pcast):(?=\/\/|http))/gi;
 const ENDS_AS_FILE = /\/.*[^/]\/.*\.(?:xml|rss|atom|php|aspx?|json|html?)$/i;
+const MARKDOWN_LINK = /^(?:(?:[-*+•]|\d+[.)])\s+)?\[((?:[^[\]]|\[[^[\]]*\]){0,500})\]\((https?:\/\/[^\s\]]+)\)/i;
+
+/** Whether a text that opens with a bracket is a list in Markdown, rather than JSON. */
+export const startsWithLink = (text: string): boolean => !/^\[\s*["{[]/.test(text) && MARKDOWN_LINK.test(text);
 
 /** Whether what follows a space or a comma is more of the URL, as in `/my show.xml`, and not a note. */
 export const continuesUrl = (url: string, rest: string): boolean =>
@@ -20,6 +24,13 @@ function splitNote(piece: string): { url: string; note: string } {
 /** Newsboat writes a title as `"~Title"`, among tags. Other notes may be anything, and are no title. */
 const titleIn = (note: string): string | undefined => /"~([^"]+)"/.exec(note)?.[1];
 
+/** Of two links in a line, either may be the feed, so such a line stays whole and is reported. */
+function readMarkdownLine(feeds: ListedFeed[], line: string): void {
+  const [link = '', title, url] = MARKDOWN_LINK.exec(line) ?? [];
+  if (url && !line.includes('](', link.length)) addFeed(feeds, url, title);
+  else addFeed(feeds, line);
+}
+
 function readLine(feeds: ListedFeed[], line: string): void {
   const [text = ''] = line.split(/\s#/, 1);
   // A comma may be part of a query that holds another URL.
@@ -33,8 +44,9 @@ function readLine(feeds: ListedFeed[], line: string): void {
     return splitNote(n + 1 < starts.length ? piece.replace(/[,;]$/, '') : piece);
   });
   const title = before.slice(0, 1_000).replace(/^(?:[-*•]|\d+[.)])\s+|[\s:|,;–—-]+$/g, '');
+  if (pieces.length === 0) return readMarkdownLine(feeds, line);
   // A URL in the middle of a sentence is a link, not an entry.
-  if (pieces.length === 0 || (title && pieces[0]!.note)) return addFeed(feeds, line);
+  if (title && pieces[0]!.note) return addFeed(feeds, line);
   pieces.forEach(({ url, note }, n) => addFeed(feeds, url, titleIn(note), n === 0 && title));
 }
 

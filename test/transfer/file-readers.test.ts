@@ -112,6 +112,9 @@ describe('lists', () => {
     ['JSON under a comment', `// Exported\n${JSON.stringify(titled.map(([url, title]) => ({ url, title })))}`],
     ['tabs', `${A}\tCafé, “noir”\n${B}\tBee`],
     ['titles before URLs', `- Café, “noir”: ${A}\n2. Bee – ${B}`],
+    ['links in Markdown', `[Café, “noir”](${A})\n[Bee](${B})`],
+    ['a list in Markdown', `# Mine\n\n- [Café, “noir”](${A})\n2. [Bee](${B}) – weekly`],
+    ['a list in Markdown in a zip', zipOf({ 'feeds.md': `* [Café, “noir”](${A})\n* [Bee](${B})` })],
     ['OPML after other text', `\`\`\`xml\n${opmlOf(['Café, “noir”', A], ['Bee', B])}\n\`\`\``],
     [
       'a zip',
@@ -134,6 +137,9 @@ describe('lists', () => {
     [`url\n${A}`, [A]],
     [`#RSS\n${A} # weekly\n#${B}`, [A]],
     [`${A} Tea time`, [A]],
+    [`[Tea #1 [DE]](${A}_(de))`, [[`${A}_(de)`, 'Tea #1 [DE]']]],
+    [`${A}\n${B}\n[Site](${C}) [RSS](${D})`, [A, B]],
+    [JSON.stringify([{ title: `[Site](${B})`, url: A }]), [[A, `[Site](${B})`]]],
     ...[
       'https://a.example/my show.xml',
       'https://a.example/?ids=1,2',
@@ -233,6 +239,8 @@ describe('refusals', () => {
       `You should listen to this one\n${A}`,
       `Remember to look at ${A}`,
       `See ${A} for more.`,
+      `See [this one](${A}) for more.`,
+      '[Tickets](https://shop.example/)\n[Chat](https://chat.example/us)',
       'Tickets\nhttps://shop.example/tickets',
       'Sponsor: https://shop.example/\nChat: https://chat.example/us\nMerch: https://shirts.example/',
     ].map((text) => ['text with a few links', () => text]),

@@ -18,7 +18,9 @@ const MORE_VALUES = {
 };
 
 async function listSettings({ folder }) {
-  const { parseConfig, featureNames } = await import(pathToFileURL(join(folder, 'src/config.ts')));
+  const load = (name) => import(pathToFileURL(join(folder, 'src', name)));
+  // Release 1.0.0 has the features' names among its settings.
+  const { parseConfig, featureNames = (await load('features.ts')).featureNames } = await load('config.ts');
   const lines = readFileSync(join(folder, '.env.example'), 'utf8').matchAll(/^#?([A-Z_\d]+)=(.*)$/gm);
   const examples = Object.fromEntries([...lines].map(([, name, value]) => [name, value]));
   const more = { ...MORE_VALUES, DISABLED_FEATURES: [...featureNames, 'web, feeds'] };

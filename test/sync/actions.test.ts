@@ -86,6 +86,20 @@ describe('history and winners', () => {
     expect(summary(await read())).toEqual([1, 'download']);
   });
 
+  test('new and known episodes in one upload keep the order of arrival, and a repeat wins neither', async () => {
+    const [known, fresh] = [E, `${E}?2`];
+    await app.upload(play(F, known, 7));
+    await app.upload(
+      play(F, fresh, 500),
+      play(F, known, 8),
+      play(F, fresh, 100),
+      play(F, fresh, 500),
+      play(F, known, 7),
+    );
+    expect(summary(await read())).toEqual([7, 500, 8, 100]);
+    expect(summary(await read(0, '', FRAGILE[0]))).toEqual([8, 100]);
+  });
+
   test('a late, stale play comes with its winner, in order of time', async () => {
     const { timestamp } = await app.upload(play(F, E, 500, 9));
     await app.upload(play(F, E, 100, 1));

@@ -1,10 +1,6 @@
-import type { Insertable } from 'kysely';
 import { hash } from 'node:crypto';
-import type { ActionTable } from '../../../db/tables/sync.ts';
 import type { Context } from '../../context.ts';
 import { inBatches } from '../../storage/batches.ts';
-import { preparedForList } from '../../storage/prepared.ts';
-import type { Db } from '../../storage/store.ts';
 import { findBookmark } from '../delivery/bookmarks.ts';
 import { type AccountWrite, lastStamp, uploadCursor, writeAccount } from '../delivery/clock.ts';
 import { NOBODY, type Reader } from '../delivery/readers.ts';
@@ -12,13 +8,13 @@ import { findLastRead } from '../delivery/resends.ts';
 import { devicesNamedBy } from '../devices/ownership.ts';
 import { type Resolved, resolveEpisodes } from '../identity/episodes.ts';
 import { ensureFeeds } from '../identity/feeds.ts';
-import { type Episode, savePositions } from '../identity/names.ts';
+import type { Episode } from '../identity/names.ts';
 import { showsOf } from '../identity/shows.ts';
 import { noteSpellingsInUse } from '../subscriptions/in-use.ts';
 import { correctUploader } from './corrections.ts';
 import type { NewAction, StorableAction } from './input.ts';
+import { insertActions, type NewRow } from './inserts.ts';
 import { resumes, type Rival, timeOf } from './ordering.ts';
-import { contend } from './position.ts';
 import { withOldFinishes, withoutEchoes } from './repeats.ts';
 import { loadRivals, withRival } from './rivals.ts';
 
@@ -30,8 +26,6 @@ export interface StoreOptions {
 interface Incoming extends Resolved {
   action: StorableAction;
 }
-
-type NewRow = Omit<ActionTable, 'id'>;
 
 /** 52 bits, which need only tell the actions under one name apart. */
 function fingerprint({ kind, at, device, started, position, total, episode, guid }: NewAction): number {
@@ -57,7 +51,7 @@ async function rowsOf(
   stored: Map<number, Rival[]>,
   deviceIds: Map<string | undefined, number>,
 ): Promise<NewRow[]> {
-  const rivals = new Map(stored);
+  const rivals = new Map<Episode, Rival[]>();
   const isQueueFresh = reader.app.emptiesQueueEachSync && reader.isOneInstall;
   const mayAnswer = batch.some(({ action, episode }) =>
     stored.get(episode.id)?.some((rival) => isQueueFresh || resumes(action, rival)),
@@ -65,7 +59,7 @@ async function rowsOf(
   const { start = 0, cursor = 0 } = (mayAnswer && (await findBookmark(write.tx, reader, 'actions'))) || {};
   const knew = { byNow: cursor, beforehand: isQueueFresh ? start : 0 };
   return batch.map(({ action, name, episode }) => {
-    const known = rivals.get(episode.id) ?? [];
+    const known = rivals.get(episode) ?? stored.get(episode.id) ?? [];
     const at = action.settled?.at ?? timeOf(write, action, reader, known, knew);
     const row = {
       user_id: write.userId,
@@ -83,26 +77,9 @@ async function rowsOf(
       total: action.total ?? null,
       ...action.settled,
     };
-    rivals.set(episode.id, withRival(known, row));
+    rivals.set(episode, withRival(known, row));
     return row;
   });
-}
-
-const insertNewRows = preparedForList((db, rows: Insertable<ActionTable>[]) =>
-  db
-    .insertInto('actions')
-    .values(rows)
-    .onConflict((clash) => clash.columns(['episode_id', 'fingerprint']).doNothing())
-    .returning(['id', 'episode_id', 'kind', 'at', 'position', 'total']),
-);
-
-/** Inserts the rows that are not there yet, and brings their episodes up to date. Returns their ids. */
-async function insertActions(tx: Db, rows: NewRow[], batch: Incoming[]): Promise<Set<number>> {
-  const episodes = new Map(batch.map(({ name, episode }) => [name.id, episode]));
-  const inserted = (await insertNewRows(tx, rows)).sort((a, b) => a.id - b.id);
-  for (const row of inserted) contend(episodes.get(row.episode_id)!, row);
-  await savePositions(tx, [...new Set(inserted.map((row) => episodes.get(row.episode_id)!))]);
-  return new Set(inserted.map((row) => row.id));
 }
 
 /** Adds actions to the history, each only once, and returns how many were new. */

@@ -1,13 +1,19 @@
-import type { Insertable } from 'kysely';
-import type { EpisodeTable } from '../../../db/tables/sync.ts';
 import { mediaKey, ownKey } from '../../formats/identity-keys.ts';
-import { preparedForList } from '../../storage/prepared.ts';
-import type { Db } from '../../storage/store.ts';
 import type { AccountWrite } from '../delivery/clock.ts';
 import type { Spelling } from './feeds.ts';
 import { relink } from './links.ts';
 import { findListed, identify } from './listed.ts';
-import { type Episode, leadIdOf, namesById, namesByKey, namesByUrl, NO_POSITION, saveIdentities } from './names.ts';
+import {
+  type Episode,
+  insertNames,
+  leadIdOf,
+  namesById,
+  namesByKey,
+  namesByUrl,
+  NO_POSITION,
+  saveIdentities,
+  UNSAVED,
+} from './names.ts';
 import type { Shows } from './shows.ts';
 
 /** How an action names its episode. */
@@ -22,8 +28,6 @@ export interface Resolved {
   name: Episode;
   episode: Episode;
 }
-
-const UNSAVED = 0;
 
 /** So many names may share a media URL, or a guid in one show. Further ones stand alone, or each would cost more than the last. */
 const CROWD = 64;
@@ -53,20 +57,7 @@ class NamesAtHand {
   }
 }
 
-const insertNames = preparedForList((db, rows: Insertable<EpisodeTable>[]) =>
-  db.insertInto('episodes').values(rows).returning('id'),
-);
-
-async function insert(tx: Db, names: Episode[]): Promise<void> {
-  const rows = await insertNames(
-    tx,
-    names.map(({ user_id, feed_id, url, guid, url_key, key }) => ({ user_id, feed_id, url, guid, url_key, key })),
-  );
-  // Ids are handed out in the order of the values, but may be returned in any.
-  rows.sort((a, b) => a.id - b.id).forEach(({ id }, index) => (names[index]!.id = id));
-}
-
-/** Stores the names that are new, as the feed corrects them, and says whether any is linked to another. */
+/** Makes the names that are new, as the feed corrects them. If any is linked to another, it stores them and says so. */
 async function addNames(
   write: AccountWrite,
   shows: Shows,
@@ -111,16 +102,16 @@ async function addNames(
       linked.add(name);
     });
   }
-  await insert(tx, [...added]);
-  await saveIdentities(tx, [...completed]);
   if (linked.size + completed.size === 0) return false;
+  await insertNames(tx, [...added]);
+  await saveIdentities(tx, [...completed]);
   await relink(write, [...linked, ...completed]);
   return true;
 }
 
 /**
  * Finds or makes each name, of at most 250. Names of one episode get the same `episode` object, whose changes the
- * caller saves with `savePositions`.
+ * caller saves with `savePositions`. An episode that is still `UNSAVED` has one name, and is left for `insertNames`.
  */
 export async function resolveEpisodes(write: AccountWrite, shows: Shows, sent: EpisodeName[]): Promise<Resolved[]> {
   const { tx, userId } = write;
@@ -155,7 +146,10 @@ export async function resolveEpisodes(write: AccountWrite, shows: Shows, sent: E
   };
   if (isRelinked) await load([...byId.keys()]);
   await load([...byId.values()].map(leadIdOf).filter((id) => !byId.has(id)));
-  return given
-    .map((name) => byId.get(found.get(name)!.id)!)
-    .map((name) => ({ name, episode: byId.get(leadIdOf(name))! }));
+  return given.map((one) => {
+    const made = found.get(one)!;
+    if (made.id === UNSAVED) return { name: made, episode: made };
+    const name = byId.get(made.id)!;
+    return { name, episode: byId.get(leadIdOf(name))! };
+  });
 }

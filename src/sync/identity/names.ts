@@ -8,6 +8,9 @@ import type { Shows } from './shows.ts';
 /** One name of an episode. The name that leads also holds the episode's position, and so stands for the episode. */
 export type Episode = Selectable<EpisodeTable>;
 
+/** The id of a name that is not stored yet. */
+export const UNSAVED = 0;
+
 export const leadIdOf = ({ id, same_as }: Pick<Episode, 'id' | 'same_as'>): number => same_as ?? id;
 
 /** For queries that join `episodes as e` to `episodes as lead`. A name without a guid goes by the episode's. */
@@ -80,12 +83,27 @@ export function namesByKey(db: Db, shows: Shows, names: Pick<Episode, 'feed_id' 
   return selectByKeys(db, [...new Map(pairs.map((pair) => [`${pair.feed_id} ${pair.key}`, pair])).values()]);
 }
 
+const insertRows = preparedForList((db, names: Episode[]) =>
+  db
+    .insertInto('episodes')
+    .values(names.map((name) => ({ ...name, id: undefined })))
+    .returning('id'),
+);
+
+/** Stores at most 250 new names, and gives each its id. */
+export async function insertNames(tx: Db, names: Episode[]): Promise<void> {
+  // Ids are handed out in the order of the values, but may be returned in any.
+  (await insertRows(tx, names)).sort((a, b) => a.id - b.id).forEach(({ id }, index) => (names[index]!.id = id));
+}
+
 /** One statement for all of them. Each is there already. */
 function saver(columns: (keyof Episode)[]): (db: Db, names: Episode[]) => Promise<void> {
+  const sent = ['id', 'user_id', 'feed_id', 'url', ...columns] as const;
+  const rowOf = (name: Episode): Episode => Object.fromEntries(sent.map((column) => [column, name[column]])) as Episode;
   const save = preparedForList((db, names: Episode[]) =>
     db
       .insertInto('episodes')
-      .values(names)
+      .values(names.map(rowOf))
       .onConflict((clash) =>
         clash
           .column('id')

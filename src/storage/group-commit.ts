@@ -67,7 +67,12 @@ export function groupCommit(connection: Database, beforeCommit: () => void): Wri
       const first = take();
       const result = await first.work();
       const answers = [() => first.resolve(result)];
-      while (queue[0] && !queue[0].large && performance.now() < deadline) answers.push(await attempt(take()));
+      while (performance.now() < deadline) {
+        // Requests that came meanwhile are still in their sockets, and would need a flush of their own.
+        if (queue.length === 0) await nextTurn();
+        if (!queue[0] || queue[0].large) break;
+        answers.push(await attempt(take()));
+      }
       beforeCommit();
       commit.run();
       for (const answer of answers) answer();

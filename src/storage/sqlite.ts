@@ -22,8 +22,8 @@ export function openSqlite(path: string): Store {
   writer.pragma('synchronous = FULL');
   writer.pragma('foreign_keys = ON');
   writer.pragma('temp_store = MEMORY');
-  // A checkpoint costs two more flushes, and an upload can fill a tenth of the usual 1,000 pages.
-  writer.pragma('wal_autocheckpoint = 2000');
+  // A checkpoint costs two more flushes, and copies a page once however often it changed. An upload can change a hundred.
+  writer.pragma('wal_autocheckpoint = 6000');
   writer.pragma('journal_size_limit = 67108864');
   const reader = new Sqlite(path, { readonly: true });
   const snapshot = sharedSnapshot(reader);

@@ -1,8 +1,7 @@
 import type { Command } from 'commander';
 import { buffer } from 'node:stream/consumers';
-import { setFlagsFromString } from 'node:v8';
-import { runInNewContext } from 'node:vm';
 import { readFrames, writeFrame } from '../runtime/frames.ts';
+import { collectGarbage } from '../runtime/garbage.ts';
 
 async function scaleToJson(bytes: Buffer): Promise<string> {
   const { scaleImage } = await import('../feeds/covers/scale.ts');
@@ -10,12 +9,12 @@ async function scaleToJson(bytes: Buffer): Promise<string> {
 }
 
 async function answerFrames(): Promise<void> {
-  // Left alone, V8 keeps some 100 MB of past images.
-  setFlagsFromString('--expose-gc');
-  const collectGarbage = runInNewContext('gc') as () => void;
+  // Starting has grown the heap beyond what the images need.
+  collectGarbage('all');
   for await (const bytes of readFrames(process.stdin)) {
     writeFrame(process.stdout, Buffer.from(await scaleToJson(bytes)));
-    collectGarbage();
+    // Left alone, V8 keeps some 100 MB of past images.
+    collectGarbage('young');
   }
 }
 

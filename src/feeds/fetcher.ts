@@ -1,7 +1,7 @@
 import type { Context } from '../context.ts';
 import { Refusal } from '../errors.ts';
 import { FetchFailure } from '../outbound/fetch-failure.ts';
-import { every, type Stop } from '../runtime/timers.ts';
+import { atMost, every, type Stop } from '../runtime/timers.ts';
 import { fetchDueLogos } from './covers/fetcher.ts';
 import { childScaler } from './covers/scaler.ts';
 import { downloadFeed } from './download.ts';
@@ -110,6 +110,9 @@ export function feedReader(ctx: Context, limits: typeof feedLimits = feedLimits,
   return { fill, idle };
 }
 
+/** Logos wait this long for a pause in the reading of feeds, so that the memory of the two does not add up. */
+const LOGO_WAIT_MS = 60_000;
+
 /** Reads feeds and their logos as they fall due. A stop cuts the fetches short and leaves them due. */
 export function startFeedReader(ctx: Context): Stop {
   const stopping = new AbortController();
@@ -117,7 +120,10 @@ export function startFeedReader(ctx: Context): Stop {
   const scale = childScaler(stopping.signal);
   const stops = [
     every(1, 'feeds', ctx.log, () => reader.fill()),
-    every(1, 'logos', ctx.log, () => fetchDueLogos(ctx, scale, stopping.signal)),
+    every(1, 'logos', ctx.log, async () => {
+      await atMost(LOGO_WAIT_MS, reader.idle());
+      await fetchDueLogos(ctx, scale, stopping.signal);
+    }),
     every(15, 'room for feeds', ctx.log, () => resumeWhatFits(ctx)),
     every(3_600, 'host waits', ctx.log, () => forgetPastWaits(ctx)),
   ];

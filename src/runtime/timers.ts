@@ -18,3 +18,11 @@ export function every(seconds: number, name: string, log: Logger, task: () => Pr
     await running;
   };
 }
+
+/** Waits for something, but no longer than this. */
+export function atMost(ms: number, awaited: Promise<void>): Promise<void> {
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(resolve, ms);
+    void awaited.then(resolve, reject).finally(() => clearTimeout(timer));
+  });
+}

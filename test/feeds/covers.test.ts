@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import sharp from 'sharp';
 import { fetchDueLogos } from '../../src/feeds/covers/fetcher.ts';
 import { scaleImage } from '../../src/feeds/covers/scale.ts';
@@ -37,6 +38,19 @@ test.each([
     }
   }),
 );
+
+test('artwork waits until no feed is being read', () =>
+  withServer({ feeds: true, env: { FEEDS_ALLOW_PRIVATE: 'true' } }, async (server) => {
+    let slow;
+    const app = await subscriber(server, [feedWith('/art', GIF), host.serve('/slow', (_req, res) => (slow = res))]);
+    const tea = async () => (await app.podcasts()).find(({ title }) => title === 'Tea');
+    await eventually(async () => slow && tea());
+    // Artwork is looked for every second.
+    await sleep(1_500);
+    expect(host.requestsFor('/art')).toEqual([]);
+    slow.end(rss('Slow'));
+    await eventually(async () => (await tea()).logo_url);
+  }));
 
 describe('the scaler', () => {
   const plain = (width, height, channels = 3) => sharp({ create: { width, height, channels, background: '#336699' } });

@@ -2,12 +2,15 @@ import { type ChildProcessByStdio, spawn } from 'node:child_process';
 import type { Readable, Writable } from 'node:stream';
 import { FetchFailure } from '../../outbound/fetch-failure.ts';
 import { readFrames, writeFrame } from '../../runtime/frames.ts';
+import { collectGarbage } from '../../runtime/garbage.ts';
 import { ownCommand } from '../../runtime/own-command.ts';
 import type { ScaledLogo } from './scale.ts';
 
 const SCALE_MS = 120_000;
-/** An import's covers fall due one by one, as their feeds are read. */
+/** Longer than most covers take to download. */
 const IDLE_MS = 3_000;
+/** Each bad image ends the child, and must not also stop the server for a collection. */
+const SHRINK_EVERY_MS = 60_000;
 
 /** Has glibc give each large block back as it is freed, which saves a third of the child's own memory. */
 const THRIFTY_MALLOC = { MALLOC_ARENA_MAX: '1', MALLOC_MMAP_THRESHOLD_: '131072' };
@@ -24,8 +27,17 @@ export type Scaler = (bytes: Buffer) => Promise<ScaledLogo[]>;
 export function childScaler(signal?: AbortSignal): Scaler {
   let child: Child | undefined;
   let timer: NodeJS.Timeout | undefined;
+  let shrunkAt = -Infinity;
+
+  /** Gives back what reading feeds has left behind, before the child takes its share. */
+  function shrink(): void {
+    if (performance.now() - shrunkAt < SHRINK_EVERY_MS) return;
+    shrunkAt = performance.now();
+    collectGarbage('all');
+  }
 
   function start(): Child {
+    shrink();
     const [program, args] = ownCommand('scale-logo');
     const env = { ...THRIFTY_MALLOC, ...process.env };
     const worker = spawn(program, [...args, '--framed'], { signal, env, stdio: ['pipe', 'pipe', 'ignore'] });
@@ -46,6 +58,8 @@ export function childScaler(signal?: AbortSignal): Scaler {
 
   return async (bytes) => {
     const { worker, answers } = (child ??= start());
+    // Frees the buffers of the image before.
+    collectGarbage('young');
     endAfter(SCALE_MS);
     writeFrame(worker.stdin, bytes);
     const { value: answer } = await answers.next();

@@ -1,7 +1,7 @@
 import { sql } from 'kysely';
 import { listedKey, mediaKey, ownKey } from '../formats/identity-keys.ts';
 import { breathe, inBatches } from '../storage/batches.ts';
-import { preparedForList } from '../storage/prepared.ts';
+import { prepared, preparedForList } from '../storage/prepared.ts';
 import type { Db } from '../storage/store.ts';
 import { isFinish, isUndone, lengthOf, type Play } from '../sync/actions/position.ts';
 import type { Feed } from '../sync/identity/feeds.ts';
@@ -105,14 +105,13 @@ const namesWithKeys = preparedForList((db, pairs: { feedId: number; key: string 
   selectNames(db).where((eb) => eb.or(pairs.map(({ feedId, key }) => eb.and({ 'e.feed_id': feedId, 'e.key': key })))),
 );
 
-const namesWithUrls = preparedForList((db, urls: { key: string }[], { feedId }: { feedId: number }) =>
-  selectNames(db)
-    .where('e.user_id', '=', db.selectFrom('feeds').select('user_id').where('id', '=', feedId))
-    .where(
-      'e.url_key',
-      'in',
-      urls.map(({ key }) => key),
-    ),
+const selectOwner = prepared((db, { feedId }: { feedId: number }) =>
+  db.selectFrom('feeds').select('user_id as userId').where('id', '=', feedId),
+);
+
+/** As pairs, for the same reason as `namesByUrl`. */
+const namesWithUrls = preparedForList((db, urls: { key: string }[], { userId }: { userId: number }) =>
+  selectNames(db).where((eb) => eb.or(urls.map(({ key }) => eb.and({ 'e.user_id': userId, 'e.url_key': key })))),
 );
 
 const keyOf = ({ key, ...name }: Name): string => (key ? listedKey({ key }) : ownKey(name));
@@ -137,7 +136,8 @@ export async function progressOfAll(db: Db, names: (Name & { feed: Feed })[]): P
   const others = [];
   for await (const batch of inBatches(unmatched, 250)) {
     const urls = batch.map(({ url }) => ({ key: mediaKey(url) }));
-    others.push(...(await namesWithUrls(db, urls, { feedId: batch[0]!.feed.id })));
+    const [owner] = await selectOwner(db, { feedId: batch[0]!.feed.id });
+    if (owner) others.push(...(await namesWithUrls(db, urls, owner)));
   }
   const byUrl = Map.groupBy(
     others.filter((row) => spellings.has(row.firstFeedId)).sort((a, b) => a.nameId - b.nameId),

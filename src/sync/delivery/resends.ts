@@ -51,13 +51,10 @@ const selectWinners = (db: Db) =>
     .where('lead.winner_id', 'is not', null)
     .$narrowType<Winner>();
 
-/** Those of the feeds whose shows have a winner from before a cursor, or by the writer `orBy`. */
-async function withWinners(db: Db, feedIds: number[], cursor: number, orBy: string): Promise<number[]> {
+/** Those of the feeds whose shows have a winner. */
+async function withWinners(db: Db, feedIds: number[]): Promise<number[]> {
   const found: number[] = [];
-  const winners = selectWinners(db)
-    .innerJoin('actions as winner', 'winner.id', 'lead.winner_id')
-    .where('e.feed_id', 'in', spellingIdsOf(sql`f.id`))
-    .where((eb) => eb('winner.stamp', '<', cursor).or('winner.writer', '=', orBy));
+  const winners = selectWinners(db).where('e.feed_id', 'in', spellingIdsOf(sql`f.id`));
   for await (const batch of inBatches(feedIds, 100)) {
     const feeds = await db
       .selectFrom('feeds as f')
@@ -70,14 +67,13 @@ async function withWinners(db: Db, feedIds: number[], cursor: number, orBy: stri
   return found;
 }
 
-/** Of the feeds that a reader gains, those whose winners it has already read past, or wrote itself and would skip. */
+/** Of the feeds that a reader gains, those that have winners. One that has never read actions will get them all anyway. */
 export async function findResend(db: Db, reader: Reader, gained: number[]): Promise<Resend | undefined> {
   if (gained.length === 0) return undefined;
   // An app that keeps no cookie reads actions under its own key, not its device's.
   for (const key of [reader.key, keyWithoutDevice(reader)]) {
-    const bookmark = await findBookmark(db, { ...reader, key }, 'actions');
-    if (!bookmark) continue;
-    const feedIds = await withWinners(db, gained, bookmark.cursor, key);
+    if (!(await findBookmark(db, { ...reader, key }, 'actions'))) continue;
+    const feedIds = await withWinners(db, gained);
     return feedIds.length > 0 ? { reader: key, feedIds } : undefined;
   }
   return undefined;

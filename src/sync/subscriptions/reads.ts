@@ -9,8 +9,9 @@ import { findResend, saveResend } from '../delivery/resends.ts';
 import { isEmpty, literalWindow, openWindow, type Window } from '../delivery/windows.ts';
 import type { Feed } from '../identity/feeds.ts';
 import type { Change } from './entries.ts';
+import { keptUrls, withoutFalseRemovals } from './false-removals.ts';
 import { inheritedRemovals } from './inherited.ts';
-import { findSkipped, keptUrls, offerAgain, withoutFalseRemovals } from './lookalikes.ts';
+import { findEndangered, offerAgain } from './restating.ts';
 
 export interface Changes {
   added: Feed[];
@@ -41,8 +42,8 @@ function changesIn(ctx: Context, { deviceId, key }: DeviceReader, window: Window
 async function markSent(ctx: Context, reader: DeviceReader, changes: Change[], cursor: number): Promise<void> {
   const news = changes.filter(({ delivery }) => delivery === 'waiting' || reader.app.appliesThenReverses);
   if (reader.isVisiting) return;
-  const skipped = await findSkipped(ctx.store.db, reader, changes);
-  if (news.length + skipped.length === 0) return;
+  const endangered = await findEndangered(ctx.store.db, reader, changes);
+  if (news.length + endangered.length === 0) return;
   // An app may upload no addition that it is sent, not even one that follows its own deletion of the feed.
   const gained = news.filter((row) => row.subscribed).map((row) => row.id);
   await ctx.store
@@ -61,7 +62,8 @@ async function markSent(ctx: Context, reader: DeviceReader, changes: Change[], c
             .where('delivery', '!=', 'aside')
             .execute();
         }
-        if (skipped.length > 0) await offerAgain(await lockAccount(tx, reader.userId, ctx.now()), reader, skipped);
+        if (endangered.length > 0)
+          await offerAgain(await lockAccount(tx, reader.userId, ctx.now()), reader, endangered);
       },
       { userId: reader.userId },
     )

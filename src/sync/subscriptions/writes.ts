@@ -1,4 +1,3 @@
-import { unescape } from 'node:querystring';
 import { overQuota } from '../../accounts/quotas/claims.ts';
 import type { Context } from '../../context.ts';
 import { notFound } from '../../errors.ts';
@@ -6,7 +5,6 @@ import { isDecodedFrom } from '../../formats/identity-keys.ts';
 import type { ListedFeed } from '../../formats/listed-feed.ts';
 import { inBatches } from '../../storage/batches.ts';
 import type { Db } from '../../storage/store.ts';
-import { findBookmark } from '../delivery/bookmarks.ts';
 import { type AccountWrite, lastStamp, uploadCursor, writeAccount } from '../delivery/clock.ts';
 import { type DeviceReader, NOBODY, onDevice, type Reader } from '../delivery/readers.ts';
 import { findResend, resendToAll, saveResend } from '../delivery/resends.ts';
@@ -16,10 +14,10 @@ import { type Device, ensureDevice, findDevice, requireDevice } from '../devices
 import { findTwins, saveTitles, type Spelling } from '../identity/feeds.ts';
 import { loadShows, makeLead, oncePerShow, type Shows, showsOf } from '../identity/shows.ts';
 import { DeviceList, feedsOn } from './entries.ts';
-import { applyMention, type Meaning, type Mention } from './holdings.ts';
-import { mayHaveDeleted } from './lookalikes.ts';
+import { applyMention, type Meaning } from './holdings.ts';
 import { leadNewShows, offer, type ShowChange } from './offers.ts';
 import { claimFeeds, fitChange, learnFeeds, reasonsFor, showsAtOnce, type UrlChange } from './room.ts';
+import { type Mention, uploaderOf } from './uploader.ts';
 
 /** A removal may be under a spelling that the account has not met, of a show that it has. */
 async function resolveFeeds(write: AccountWrite, change: UrlChange): Promise<Mention & { shows: Shows }> {
@@ -66,25 +64,10 @@ async function applyOwnChange(
   await leadNewShows(tx, shows, change.add);
   const list = await DeviceList.load(write, self.id, shows);
   const dropped = new Set(change.add.filter((id) => list.entriesOf(id).length > 0 && list.listed(id).length === 0));
-  const lastReadFrom = (await findBookmark(tx, reader, 'subscriptions'))?.start ?? 0;
-  const listed = reader.app.visitsOtherDevices
-    ? await feedsOn(
-        tx,
-        members.map((member) => member.id),
-      )
-    : [];
-  // Such an app passes a URL on decoded.
-  const forms = new Set(listed.flatMap(({ url }) => [url, unescape(url)]));
-  const uploader = {
-    reader,
-    list,
-    lastReadFrom,
-    mayHaveDeleted: await mayHaveDeleted(tx, reader, change, lastReadFrom),
-    onAnyList: new Set(change.add.filter((id) => forms.has(shows.feed(id).url))),
-  };
+  const uploader = await uploaderOf(tx, reader, list, change);
   // Adding a feed that it has long had means that it deleted it, perhaps with plays still queued.
   const regained = reader.app.comparesWithQueue
-    ? change.add.filter((id) => list.get(id).subscribed && list.get(id).stamp < lastReadFrom)
+    ? change.add.filter((id) => list.get(id).subscribed && list.get(id).stamp < uploader.lastReadFrom)
     : [];
   const meanings: Meaning[] = [];
   for await (const mentions of inBatches(byShow(change))) {

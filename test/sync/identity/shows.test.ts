@@ -86,6 +86,16 @@ describe('removing', () => {
     expect([await a.list(), await kasts.list()]).toEqual([[HTTPS], [`${HTTPS}/`]]);
   });
 
+  test('one of two is a tidy-up even if Kasts uploaded both as if it were linking devices', async () => {
+    const [a, b] = [await home.install('a', AGENTS.kasts), await home.install('b', AGENTS.kasts)];
+    await a.news();
+    await a.change([HTTPS]);
+    await b.change([`${HTTPS}/`]);
+    await a.change([HTTPS, `${HTTPS}/`]);
+    await a.change([], [HTTPS]);
+    expect([await a.list(), await b.list()]).toEqual([[`${HTTPS}/`], [`${HTTPS}/`]]);
+  });
+
   test('reaches Kasts as it stores the URL, and only once for each feed', async () => {
     const [a, kasts] = [await home.install('a'), await home.install('k', AGENTS.kasts)];
     const [accent, escaped] = ['https://feeds.example/caf%C3%A9.xml', `${HTTPS}?a=1%262`];
@@ -154,6 +164,39 @@ describe('replacing', () => {
       { add: [], remove: [HTTPS] },
       { add: [paid], remove: [] },
     ]);
+  });
+
+  test('so does Kasts if the removal that it reads is its own', async () => {
+    const [a, b] = [await home.install('a'), await home.install('b', AGENTS.kasts)];
+    await b.change([HTTP]);
+    await b.news();
+    await b.change([], [HTTP]);
+    await a.change([HTTPS]);
+    expect([await b.news(), await b.news()]).toEqual([
+      { add: [HTTPS], remove: [HTTP] },
+      { add: [HTTPS], remove: [] },
+    ]);
+  });
+
+  test('Kasts is sent back its own addition after it has read the removal of one like it', async () => {
+    const [a, b] = [await home.install('a'), await home.install('b', AGENTS.kasts)];
+    await a.change([HTTP]);
+    await b.news();
+    await a.change([], [HTTP]);
+    await b.news();
+    const { timestamp } = await b.change([HTTPS]);
+    expect(await b.changes(timestamp)).toMatchObject({ add: [HTTPS], remove: [] });
+  });
+
+  test('Kasts gets an addition that is unlike the removal only once, and is known to have it', async () => {
+    const [a, b] = [await home.install('a'), await home.install('b', AGENTS.kasts)];
+    await a.change([HTTP]);
+    await b.news();
+    await a.change([`${HTTP}/`], [HTTP]);
+    await b.news();
+    await b.change([HTTPS]);
+    await b.change([], [HTTPS]);
+    expect([await a.list(), await b.list()]).toEqual([[`${HTTP}/`], [`${HTTP}/`]]);
   });
 
   test.each([AGENTS.antennaPod, AGENTS.kasts, 'Script/1'])(

@@ -1,0 +1,82 @@
+import { type Entry, isMadeBy, sentBackTo } from './entries.ts';
+import { isAlike, isSame } from './likeness.ts';
+import type { Mention, Uploader } from './uploader.ts';
+
+// Apps re-spell URLs, repeat old uploads and pass on what they have read. This finds what an upload says that is new,
+// and which of the list's entries it is about.
+
+/** What a device says of one show, in the terms of its list. */
+export interface Statement {
+  /** The spellings that it has. */
+  has: number[];
+  /** The entries on the list that it no longer has. */
+  dropped: Entry[];
+  /** Spellings that it had before its last read, which replaced them. */
+  outdated: Entry[];
+}
+
+/** An app's own form of a URL that it is about to be sent, or was told to remove, stands for that URL. */
+function asListed(uploader: Uploader, feedId: number): number {
+  const { list } = uploader;
+  if (list.get(feedId).subscribed) return feedId;
+  const same = list.entriesOf(feedId).filter((entry) => isSame(uploader, entry.feed_id, feedId));
+  const coming = same.find((entry) => entry.subscribed && entry.delivery === 'waiting');
+  const isKnown = list.knows(feedId) || same.some((entry) => entry.subscribed);
+  return (coming ?? same.find((entry) => !isKnown && entry.delivery === 'sent'))?.feed_id ?? feedId;
+}
+
+/** Whether an addition comes from an app that lists what it had before it read of a replacement. */
+function isOutdated({ reader, lastReadFrom }: Uploader, entry: Entry, listed: Entry[]): boolean {
+  const { appliesThenReverses } = reader.app;
+  const { subscribed, delivery, stamp, added } = entry;
+  if (!appliesThenReverses || subscribed || (delivery !== 'waiting' && delivery !== 'sent')) return false;
+  const cameLater = (other: Entry): boolean =>
+    other.delivery === 'waiting' && other.stamp > stamp && !isMadeBy(reader, other);
+  if (listed.every(cameLater)) return false;
+  // From an app that keeps its queue, only an upload that it has made before can be later than its next read.
+  return appliesThenReverses !== 'any' || !!added || delivery === 'waiting' || stamp >= lastReadFrom;
+}
+
+/** The entry on the list that the app may have silently turned into a spelling that it now removes. */
+function formerName(uploader: Uploader, removed: Entry, listed: Entry[]): Entry | undefined {
+  const { reader, list } = uploader;
+  const { feed_id: id, delivery, stamp } = removed;
+  const { url } = list.shows.feed(id);
+  const adopted = listed.find((entry) => reader.app.mayBecome?.(list.shows.feed(entry.feed_id).url) === url);
+  if (adopted?.added && delivery === 'settled' && adopted.stamp >= stamp) return adopted;
+
+  const [only, ...more] = listed.length > 1 ? listed.filter((entry) => isAlike(uploader, entry.feed_id, id)) : listed;
+  if (!only || more.length > 0) return undefined;
+  if (!list.knows(id)) return only;
+  if (delivery === 'aside') return reader.app.followsMoves && list.shows.movesOf(id).length > 0 ? only : undefined;
+  // It has yet to hear that this spelling was replaced, by one that it never had.
+  if (delivery === 'waiting' && !isMadeBy(reader, removed)) {
+    return only.delivery === 'waiting' && !only.added && only.stamp >= stamp ? only : undefined;
+  }
+  // A spelling that has outlived this one's removal is the copy that the user kept, and the upload is an echo.
+  return only.stamp > stamp && only.writer !== sentBackTo(reader) ? only : undefined;
+}
+
+/** The additions that the device makes for itself. */
+function ownAdditions(uploader: Uploader, { add, remove }: Mention, listed: Entry[]): number[] {
+  const { reader, list, hearsay } = uploader;
+  const named = (id: number): number => (remove.includes(asListed(uploader, id)) ? id : asListed(uploader, id));
+  const ids = [...new Set(add.map(named))];
+  if (listed.length === 0) return reader.isVisiting ? ids.slice(0, 1) : ids;
+  if (remove.length > 0) return ids;
+  if (reader.isVisiting) return [];
+  const isUnion = ids.length > 1 && add.every((id) => hearsay.has(id));
+  return isUnion ? ids.filter((id) => list.get(id).subscribed) : ids;
+}
+
+export function statementOf(uploader: Uploader, mention: Mention, listed: Entry[]): Statement {
+  const { list } = uploader;
+  const own = ownAdditions(uploader, mention, listed).map((id) => list.get(id));
+  const outdated = mention.remove.length > 0 ? [] : own.filter((entry) => isOutdated(uploader, entry, listed));
+  const has = own.filter((entry) => !outdated.includes(entry)).map((entry) => entry.feed_id);
+  const dropped = mention.remove.flatMap((id) => {
+    const same = listed.filter((entry) => isSame(uploader, entry.feed_id, id));
+    return same.length > 0 ? same : (formerName(uploader, list.get(id), listed) ?? []);
+  });
+  return { has, dropped: dropped.filter((entry) => !has.includes(entry.feed_id)), outdated };
+}

@@ -2,7 +2,7 @@ import type { Context } from '../context.ts';
 import { hashOf } from '../formats/hash.ts';
 import { slugOf } from '../formats/words.ts';
 import { inBatches } from '../storage/batches.ts';
-import { accountFeeds } from '../sync/subscriptions/writes.ts';
+import { accountFeeds } from '../sync/subscriptions/reads.ts';
 import { catchUp } from './catch-up.ts';
 import { describe, isVisible, type Podcast } from './details.ts';
 import { ranking } from './rankings.ts';

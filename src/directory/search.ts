@@ -3,7 +3,7 @@ import type { Context } from '../context.ts';
 import { cleanUrl } from '../formats/url.ts';
 import { fold, queryWords } from '../formats/words.ts';
 import { inBatches } from '../storage/batches.ts';
-import { accountFeeds } from '../sync/subscriptions/writes.ts';
+import { accountFeeds } from '../sync/subscriptions/reads.ts';
 import { present } from './browse.ts';
 import { catchUp } from './catch-up.ts';
 import { findPodcast, type Podcast } from './details.ts';

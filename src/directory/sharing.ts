@@ -1,7 +1,7 @@
 import type { Context } from '../context.ts';
 import { writeAccount } from '../sync/delivery/clock.ts';
 import { changeSettings } from '../sync/settings.ts';
-import { accountFeeds } from '../sync/subscriptions/writes.ts';
+import { accountFeeds } from '../sync/subscriptions/reads.ts';
 import { describeFeeds, type Podcast } from './details.ts';
 import { choicesOf, SHARE_ALL, SHARE_ONE, updateShares } from './subscriber-counts.ts';
 

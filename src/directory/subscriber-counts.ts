@@ -7,7 +7,7 @@ import { hashOf } from '../formats/hash.ts';
 import { breathe, inBatches } from '../storage/batches.ts';
 import type { Db } from '../storage/store.ts';
 import { loadShows } from '../sync/identity/shows.ts';
-import { accountFeeds } from '../sync/subscriptions/writes.ts';
+import { accountFeeds } from '../sync/subscriptions/reads.ts';
 
 // Who shares what is derived from settings and subscriptions into tables, so that no request has to count it.
 //

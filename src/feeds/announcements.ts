@@ -1,6 +1,7 @@
 import type { AnnouncementTable } from '../../db/tables/directory.ts';
 import type { Context } from '../context.ts';
 import { listedKey } from '../formats/identity-keys.ts';
+import { DAY } from '../formats/time.ts';
 import { breathe, inBatches } from '../storage/batches.ts';
 import { unlessDiskIsFull } from '../storage/faults.ts';
 import type { Db } from '../storage/store.ts';
@@ -19,7 +20,7 @@ const LATEST = 10;
 /** More wait for the next request. */
 const MAX_ANNOUNCED = 1_000;
 /** In stamps, which are about seconds: how far back a cursor may be and still bring all episodes since. */
-const KEPT_FOR = 30 * 86_400;
+const KEPT_FOR = 30 * DAY;
 
 type Run = Pick<AnnouncementTable, 'podcast_id' | 'after_id' | 'last_id'>;
 

@@ -2,6 +2,7 @@ import type { SelectQueryBuilder } from 'kysely';
 import type { Tables } from '../../db/tables/index.ts';
 import type { Context } from '../context.ts';
 import { parseFeedDate } from '../formats/feed/dates.ts';
+import { WEEK } from '../formats/time.ts';
 import { FetchFailure } from '../outbound/fetch-failure.ts';
 import { type Fetched, type FetchOptions, guardedFetch, type Route, routeOf } from '../outbound/guarded-fetch.ts';
 
@@ -9,7 +10,7 @@ import { type Fetched, type FetchOptions, guardedFetch, type Route, routeOf } fr
 
 /** How far the clocks of instances may differ. A plan made further ahead shows that the clock jumped back. */
 export const CLOCK_SKEW = 300;
-const LONGEST_WAIT = 7 * 86_400;
+const LONGEST_WAIT = WEEK;
 /** After a 429 that names no time. */
 const USUAL_WAIT = 60;
 

@@ -4,7 +4,7 @@ import type { Db } from '../storage/store.ts';
 import { areApart } from '../sync/identity/apart.ts';
 import { type Feed, findFeeds, showIdOf, type Spelling } from '../sync/identity/feeds.ts';
 import { showsOf, spellingIdsOf } from '../sync/identity/shows.ts';
-import { accountFeeds } from '../sync/subscriptions/writes.ts';
+import { accountFeeds } from '../sync/subscriptions/reads.ts';
 import { doubtfulMove, haveEpisodeInCommon } from './moves.ts';
 
 /** Two feeds that may be one show. A wrong join deletes a subscription, so it is for the user to say. */

@@ -2,6 +2,7 @@ import { type RawBuilder, type Selectable, sql, type Updateable } from 'kysely';
 import type { PodcastTable } from '../../db/tables/directory.ts';
 import { randomToken } from '../accounts/tokens.ts';
 import type { Context } from '../context.ts';
+import { DAY, HOUR, MINUTE } from '../formats/time.ts';
 import type { Db } from '../storage/store.ts';
 import { seesPodcast } from '../sync/identity/podcast-rows.ts';
 import { CLOCK_SKEW, waitingHosts } from './hosts.ts';
@@ -31,7 +32,6 @@ export type Claim = Pick<Selectable<PodcastTable>, (typeof CLAIMED)[number]> & {
   account: number;
 };
 
-const [MINUTE, HOUR, DAY] = [60, 3_600, 86_400];
 /** If its holder dies, another takes over after this long. */
 const LEASE = 2 * MINUTE;
 

@@ -1,6 +1,3 @@
-/** In seconds, as all times are. */
-export const DAY = 86_400;
-
 const YEAR_2037 = Date.UTC(2037, 0, 1) / 1000;
 
 /** A reading of the wall clock, or 0 for one so late that it would push cursors past 32 bits. */

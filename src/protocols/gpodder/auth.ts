@@ -1,13 +1,12 @@
 import type { Request } from 'express';
 import { endApiSession } from '../../accounts/api-sessions.ts';
 import { invalid } from '../../errors.ts';
+import { WEEK } from '../../formats/time.ts';
 import { baseUrlOf } from '../../http/addresses.ts';
 import { setApiCookie } from '../../http/api-cookie.ts';
 import type { Routes } from '../../http/api.ts';
 import { type Caller, callerOf, ownsPath, unauthorized } from '../../http/caller.ts';
 import { sendJson } from '../../http/reply.ts';
-
-const WEEK = 7 * 86_400;
 
 function checkOwner(req: Request, caller: Caller): void {
   if (ownsPath(req, caller)) return;

@@ -38,7 +38,7 @@ async function loadHoldings(
   return holdings;
 }
 
-/** The names of some episodes, the newest first, */
+/** The names of some episodes, the newest first. */
 async function loadNames(db: Db, { key }: Reader, episodeIds: number[]): Promise<Map<number, UsedName[]>> {
   if (episodeIds.length === 0) return new Map();
   const names = await db

@@ -1,8 +1,8 @@
 import { unescape } from 'node:querystring';
-import { formatTime } from '../../formats/time.ts';
+import { formatTime, HOUR } from '../../formats/time.ts';
 import type { App, SyncApi } from './app.ts';
 
-const FURTHEST_WEST = 12 * 3_600;
+const FURTHEST_WEST = 12 * HOUR;
 const AUTHORITY = /^(\w+:\/\/(?:[^/?#]*@)?)([^/?#]*)/;
 
 const withLowerCaseHost = (url: string): string =>

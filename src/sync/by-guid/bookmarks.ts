@@ -1,5 +1,5 @@
 import type { Context } from '../../context.ts';
-import { DAY } from '../../runtime/wall-clock.ts';
+import { DAY } from '../../formats/time.ts';
 import { unlessDiskIsFull } from '../../storage/faults.ts';
 import { lastStamp } from '../delivery/clock.ts';
 import type { Reader } from '../delivery/readers.ts';

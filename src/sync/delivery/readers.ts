@@ -23,11 +23,15 @@ export interface DeviceReader extends Reader {
 /** The writer of a change that is news to every reader. */
 export const NOBODY = '';
 
+/** The start of the key of a reader that is known by its app's name alone. */
+export const BY_APP_NAME = 'a';
+
+const namedAfter = (app: App): string => BY_APP_NAME + app.name.toLowerCase();
 const suffixOf = (app: App): string => ` ${app.name.toLowerCase()}`;
 
 /** Two apps may share a device or a password. Unrecognised programs go by many names, so theirs count on visits only. */
 const keyOf = (holder: string, app: App, isVisiting = false): string =>
-  holder.startsWith('a') || !(app.userAgent ?? isVisiting) ? holder : holder + suffixOf(app);
+  holder.startsWith(BY_APP_NAME) || !(app.userAgent ?? isVisiting) ? holder : holder + suffixOf(app);
 
 export const devicePrefix = (deviceId: number): string => `d${deviceId}`;
 
@@ -36,7 +40,7 @@ export const keyWithoutDevice = ({ owner, app }: Pick<Reader, 'owner' | 'app'>):
 
 /** The reader of a request that names no device. */
 export function appReader(userId: number, app: App, appPasswordId: number | null): Reader {
-  const owner = appPasswordId === null ? `a${app.name.toLowerCase()}` : `p${appPasswordId}`;
+  const owner = appPasswordId === null ? namedAfter(app) : `p${appPasswordId}`;
   return { userId, app, key: keyOf(owner, app), owner, deviceId: null, isOneInstall: appPasswordId !== null };
 }
 
@@ -56,10 +60,7 @@ export function isOwn(
   { writer, device_id }: { writer: string; device_id: number | null },
 ): boolean {
   if (deviceId === null || device_id === null) return writer === key;
-  return (
-    device_id === deviceId &&
-    (writer === key || writer.endsWith(suffixOf(app)) || writer === `a${app.name.toLowerCase()}`)
-  );
+  return device_id === deviceId && (writer === key || writer.endsWith(suffixOf(app)) || writer === namedAfter(app));
 }
 
 /** Earmark itself, acting for the user: from a page, say, or in an import. */

@@ -1,5 +1,6 @@
 import type { Stream } from '../../../db/tables/sync.ts';
 import type { Context } from '../../context.ts';
+import { DAY } from '../../formats/time.ts';
 import { trustedTime } from '../../runtime/wall-clock.ts';
 import { unlessDiskIsFull } from '../../storage/faults.ts';
 import type { Db } from '../../storage/store.ts';
@@ -8,7 +9,7 @@ import { lastStamp, writeAccount } from './clock.ts';
 import type { Reader } from './readers.ts';
 import { sendReminders } from './reminders.ts';
 
-const PROBE_DISTANCE = 86_400;
+const PROBE_DISTANCE = DAY;
 /** Half of the ten seconds after which an app that pages takes a cursor for old. */
 const FRESH_CURSOR = 5;
 

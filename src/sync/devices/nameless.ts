@@ -1,8 +1,7 @@
 import type { Context } from '../../context.ts';
-import { prepared } from '../../storage/prepared.ts';
 import type { App } from '../apps/app.ts';
 import { writeAccount } from '../delivery/clock.ts';
-import { ensureDevice } from './records.ts';
+import { ensureDevice, selectByOwner } from './records.ts';
 
 // An app that sends no name may still give itself away. From then on its app password stands for it, which is noted on
 // its device. The account's password cannot, as other programs without a name use that too.
@@ -15,19 +14,15 @@ export interface Install {
 
 const markOf = ({ appPasswordId, app }: Install): string => `p${appPasswordId} ${app.name}`;
 
-const selectMarked = prepared((db, args: { userId: number; owner: string }) =>
-  db.selectFrom('devices').select('id').where('user_id', '=', args.userId).where('owner', '=', args.owner),
-);
-
 export async function isRemembered(ctx: Context, install: Install): Promise<boolean> {
-  return (await selectMarked(ctx.store.db, { userId: install.userId, owner: markOf(install) })).length > 0;
+  return (await selectByOwner(ctx.store.db, { userId: install.userId, owner: markOf(install) })).length > 0;
 }
 
 export async function remember(ctx: Context, install: Install, deviceName: string): Promise<void> {
   const { userId, app } = install;
   const owner = markOf(install);
   await writeAccount(ctx, userId, async (write) => {
-    if ((await selectMarked(write.tx, { userId, owner })).length > 0) return;
+    if ((await selectByOwner(write.tx, { userId, owner })).length > 0) return;
     const device = await ensureDevice(write, deviceName, { app: app.name });
     // Any other owner finds the device by that, having no id for it.
     if (device.owner !== null && !device.owner.endsWith(` ${app.name}`)) return;

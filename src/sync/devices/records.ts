@@ -31,7 +31,7 @@ const selectByName = prepared((db, args: { userId: number; name: string }) =>
   db.selectFrom('devices').selectAll().where('user_id', '=', args.userId).where('name', '=', args.name),
 );
 
-const selectByOwner = prepared((db, args: { userId: number; owner: string }) =>
+export const selectByOwner = prepared((db, args: { userId: number; owner: string }) =>
   db.selectFrom('devices').selectAll().where('user_id', '=', args.userId).where('owner', '=', args.owner),
 );
 
@@ -46,16 +46,14 @@ export async function requireDevice(db: Db, userId: number, name: string): Promi
   return device;
 }
 
-/** How many entries a new device of the main group starts with. */
-async function inheritance(tx: Db, userId: number): Promise<number> {
-  const { count } = await tx
-    .selectFrom('subscriptions')
-    .select((eb) => eb.fn.countAll<number>().as('count'))
-    .where('device_id', '=', (await findMainList(tx, userId)) ?? 0)
-    .where('subscribed', '=', 1)
-    .executeTakeFirstOrThrow();
-  return count;
+export async function listLength(db: Db, listId: number): Promise<number> {
+  const entries = db.selectFrom('subscriptions').where('device_id', '=', listId).where('subscribed', '=', 1);
+  return (await entries.select((eb) => eb.fn.countAll<number>().as('count')).executeTakeFirstOrThrow()).count;
 }
+
+/** How many entries a new device of the main group starts with. */
+const inheritance = async (tx: Db, userId: number): Promise<number> =>
+  listLength(tx, (await findMainList(tx, userId)) ?? 0);
 
 export async function hasRoomForDevice(tx: Db, userId: number): Promise<boolean> {
   const account = { tx, userId };

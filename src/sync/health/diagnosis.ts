@@ -1,4 +1,5 @@
 import type { Context } from '../../context.ts';
+import { WEEK } from '../../formats/time.ts';
 import { inBatches } from '../../storage/batches.ts';
 import type { Db } from '../../storage/store.ts';
 import { appNamed } from '../apps/index.ts';
@@ -27,7 +28,7 @@ export interface Diagnosis extends Device {
 }
 
 export const MAX_WAITING = 1_000;
-const SILENT_AFTER = 7 * 86_400;
+const SILENT_AFTER = WEEK;
 /** A problem this close to the last contact belongs to the same sync. */
 const ONE_SYNC = 60;
 

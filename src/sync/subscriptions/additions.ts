@@ -2,9 +2,9 @@ import { overQuota } from '../../accounts/quotas/claims.ts';
 import type { Context } from '../../context.ts';
 import type { ListedFeed } from '../../formats/listed-feed.ts';
 import { inBatches } from '../../storage/batches.ts';
-import type { Db } from '../../storage/store.ts';
 import { type AccountWrite, writeAccount } from '../delivery/clock.ts';
 import { ensureMainList, listMembers, MAIN_GROUP } from '../devices/groups.ts';
+import { listLength } from '../devices/records.ts';
 import { saveTitles } from '../identity/feeds.ts';
 import { fitChange, showsAtOnce } from './room.ts';
 import { changeLists } from './writes.ts';
@@ -16,17 +16,12 @@ const changeOf = (feeds: ListedFeed[]): { add: string[]; remove: [] } => ({
   remove: [],
 });
 
-async function lengthOf(db: Db, listId: number): Promise<number> {
-  const entries = db.selectFrom('subscriptions').where('device_id', '=', listId).where('subscribed', '=', 1);
-  return (await entries.select((eb) => eb.fn.countAll<number>().as('count')).executeTakeFirstOrThrow()).count;
-}
-
 async function subscribe(write: AccountWrite, reach: Reach, feeds: ListedFeed[]): Promise<number> {
   const mainList = await ensureMainList(write);
-  const before = await lengthOf(write.tx, mainList);
+  const before = await listLength(write.tx, mainList);
   await changeLists(write, reach, changeOf(feeds));
   await saveTitles(write, feeds);
-  return (await lengthOf(write.tx, mainList)) - before;
+  return (await listLength(write.tx, mainList)) - before;
 }
 
 /**

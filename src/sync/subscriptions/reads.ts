@@ -3,12 +3,15 @@ import { canBeRequested } from '../../formats/url.ts';
 import { inBatches } from '../../storage/batches.ts';
 import { unlessDiskIsFull } from '../../storage/faults.ts';
 import { prepared } from '../../storage/prepared.ts';
+import type { Db } from '../../storage/store.ts';
 import { holdAccount, lockAccount } from '../delivery/clock.ts';
 import type { DeviceReader } from '../delivery/readers.ts';
 import { findResend, saveResend } from '../delivery/resends.ts';
 import { isEmpty, literalWindow, openWindow, type Window } from '../delivery/windows.ts';
-import type { Feed } from '../identity/feeds.ts';
-import type { Change } from './entries.ts';
+import { listMembers } from '../devices/groups.ts';
+import type { Feed, Spelling } from '../identity/feeds.ts';
+import { oncePerShow } from '../identity/shows.ts';
+import { type Change, feedsOn } from './entries.ts';
 import { keptUrls, withoutFalseRemovals } from './false-removals.ts';
 import { inheritedRemovals } from './inherited.ts';
 import { findEndangered, offerAgain } from './restating.ts';
@@ -101,4 +104,15 @@ export async function downloadList(ctx: Context, reader: DeviceReader): Promise<
   const entries = await changesIn(ctx, reader, { ...window, cursor: Number.MAX_SAFE_INTEGER });
   await markSent(ctx, reader, entries, window.cursor);
   return entries.filter((row) => row.subscribed);
+}
+
+/** The union of all the account's lists, with each show once. */
+export async function accountFeeds(db: Db, userId: number): Promise<Spelling[]> {
+  const members = await listMembers(db, userId);
+  return oncePerShow(
+    await feedsOn(
+      db,
+      members.map((member) => member.id),
+    ),
+  );
 }

@@ -3,7 +3,6 @@ import { type Action, actionsIn } from '../actions/reads.ts';
 import { missedActions } from '../actions/rows.ts';
 import type { DeviceReader } from '../delivery/readers.ts';
 import { isEmpty } from '../delivery/windows.ts';
-import type { Feed } from '../identity/feeds.ts';
 import type { EpisodeRef } from '../settings.ts';
 import { feedsOn } from './entries.ts';
 import { type Changes, changesSince } from './reads.ts';
@@ -14,8 +13,6 @@ export interface EpisodeUpdate extends EpisodeRef {
 }
 
 export interface DeviceUpdates extends Changes {
-  /** The device's whole list. */
-  feeds: Feed[];
   episodes: EpisodeUpdate[];
 }
 
@@ -23,10 +20,9 @@ export interface DeviceUpdates extends Changes {
 export async function updatesSince(ctx: Context, reader: DeviceReader, since: number): Promise<DeviceUpdates> {
   const { db } = ctx.store;
   const changes = await changesSince(ctx, reader, since, 'updates', (from, to) => missedActions(db, reader, from, to));
-  const feeds = await feedsOn(db, [reader.deviceId]);
   const latest = new Map<string, EpisodeUpdate>();
   if (!isEmpty(changes.window)) {
-    const byUrl = new Map(feeds.map((feed) => [feed.url, feed]));
+    const byUrl = new Map((await feedsOn(db, [reader.deviceId])).map((feed) => [feed.url, feed]));
     const { batches } = await actionsIn(db, reader, changes.window, { since, aggregated: true });
     for await (const actions of batches) {
       for (const action of actions) {
@@ -36,5 +32,5 @@ export async function updatesSince(ctx: Context, reader: DeviceReader, since: nu
       }
     }
   }
-  return { ...changes, feeds, episodes: [...latest.values()] };
+  return { ...changes, episodes: [...latest.values()] };
 }

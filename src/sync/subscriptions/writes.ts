@@ -11,9 +11,9 @@ import { findResend, resendToAll, saveResend } from '../delivery/resends.ts';
 import { ensureMainList, groupOf, listMembers, MAIN_GROUP } from '../devices/groups.ts';
 import { isVisiting } from '../devices/ownership.ts';
 import { type Device, ensureDevice, findDevice, requireDevice } from '../devices/records.ts';
-import { findTwins, saveTitles, type Spelling } from '../identity/feeds.ts';
-import { loadShows, makeLead, oncePerShow, type Shows, showsOf } from '../identity/shows.ts';
-import { DeviceList, feedsOn } from './entries.ts';
+import { findTwins, saveTitles } from '../identity/feeds.ts';
+import { loadShows, makeLead, type Shows, showsOf } from '../identity/shows.ts';
+import { DeviceList } from './entries.ts';
 import { applyMention, type Meaning } from './holdings.ts';
 import { leadNewShows, offer, type ShowChange } from './offers.ts';
 import { claimFeeds, fitChange, learnFeeds, reasonsFor, showsAtOnce, type UrlChange } from './room.ts';
@@ -227,15 +227,4 @@ export async function changeLists(write: AccountWrite, reach: Reach, change: Url
   const { add, remove, shows } = await resolveFeeds(write, change);
   await leadNewShows(write.tx, shows, add);
   await resendToAll(write, await offer(write, members, shows, { add, remove }, NOBODY));
-}
-
-/** The union of all the account's lists, with each show once. */
-export async function accountFeeds(db: Db, userId: number): Promise<Spelling[]> {
-  const members = await listMembers(db, userId);
-  return oncePerShow(
-    await feedsOn(
-      db,
-      members.map((member) => member.id),
-    ),
-  );
 }

@@ -6,7 +6,7 @@ import { accountGone } from '../../sync/delivery/clock.ts';
 import { findMainList, MAIN_GROUP } from '../../sync/devices/groups.ts';
 import { type Device, listDevices } from '../../sync/devices/records.ts';
 import { scanHistory } from '../history.ts';
-import { BY_APP_NAME } from '../merge/devices.ts';
+import { BY_APP_NAME } from '../../sync/delivery/readers.ts';
 import { BATCH_SIZE } from '../run.ts';
 import { exportGuids } from './guids.ts';
 import { exportLists } from './lists.ts';

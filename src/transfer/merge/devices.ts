@@ -1,5 +1,6 @@
 import type { DeviceType } from '../../../db/tables/sync.ts';
 import type { AccountWrite } from '../../sync/delivery/clock.ts';
+import { BY_APP_NAME } from '../../sync/delivery/readers.ts';
 import { ensureMainList, link, MAIN_GROUP } from '../../sync/devices/groups.ts';
 import { ensureDevice, findDevice, hasRoomForDevice } from '../../sync/devices/records.ts';
 import { offerShows } from '../../sync/subscriptions/offers.ts';
@@ -17,9 +18,6 @@ export interface ImportedDevice {
   createdAt?: number;
   lastSeenAt?: number;
 }
-
-/** The start of the key of a reader that is known by its app's name alone. */
-export const BY_APP_NAME = 'a';
 
 async function freeOwner({ tx, userId }: AccountWrite, { standsFor }: ImportedDevice): Promise<string | undefined> {
   if (standsFor === undefined) return undefined;

@@ -14,7 +14,7 @@ import { HELD_BACK_REASONS } from '../../directory/visibility.ts';
 import { forbidden } from '../../errors.ts';
 import { param } from '../../http/input.ts';
 import { requireLibraryFeed } from '../../listening/library.ts';
-import { accountFeeds } from '../../sync/subscriptions/writes.ts';
+import { accountFeeds } from '../../sync/subscriptions/reads.ts';
 import { idOf, type Page, paged, pageOf, type PageRoutes, toId, type UserVisit } from '../routing.ts';
 import type { Undo } from '../sessions.ts';
 import { byTitle, podcastOf } from '../titles.ts';

@@ -8,7 +8,7 @@ import { favoritesOf } from '../../listening/favorites.ts';
 import { addFeeds, type LibraryFeed, removeFeed, requireLibraryFeed, restoreFeed } from '../../listening/library.ts';
 import { type EpisodeProgress, episodesOf } from '../../listening/progress.ts';
 import { listDevices } from '../../sync/devices/records.ts';
-import { accountFeeds } from '../../sync/subscriptions/writes.ts';
+import { accountFeeds } from '../../sync/subscriptions/reads.ts';
 import { feedEpisodes } from '../episodes/lists.ts';
 import { asRows } from '../episodes/rows.ts';
 import { describeEpisodes } from '../episodes/shown.ts';

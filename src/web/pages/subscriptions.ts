@@ -10,7 +10,7 @@ import { queryText } from '../../http/input.ts';
 import { send } from '../../http/reply.ts';
 import { addFeeds, listLibrary } from '../../listening/library.ts';
 import { listDevicesApart } from '../../sync/devices/records.ts';
-import { accountFeeds } from '../../sync/subscriptions/writes.ts';
+import { accountFeeds } from '../../sync/subscriptions/reads.ts';
 import { describeOffers } from '../offers.ts';
 import { type Page, pageOf, type PageRoutes, type UserVisit } from '../routing.ts';
 import { byTitle, holdsWords } from '../titles.ts';

@@ -10,7 +10,6 @@ export interface Episode {
 export const NEWS = 'https://news.example/feed.xml';
 export const TALK = 'https://talk.example/rss?format=mp3';
 export const TALES = 'http://tales.example/Feed/';
-export const FEEDS = [NEWS, TALK, TALES];
 
 /** What an app would find in the feed; nothing is fetched. */
 export function episodeOf(feed: string, number = 1): Episode {

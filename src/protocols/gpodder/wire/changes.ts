@@ -2,6 +2,7 @@ import type { Request, Response } from 'express';
 import * as z from 'zod';
 import type { Context } from '../../../context.ts';
 import { invalid, overLimit } from '../../../errors.ts';
+import { formatCount } from '../../../formats/text.ts';
 import { callerOf } from '../../../http/caller.ts';
 import { jsonBodyOf } from '../../../http/input.ts';
 import { sendJson } from '../../../http/reply.ts';
@@ -33,7 +34,7 @@ export async function readChange(req: Request): Promise<ChangeUpload> {
   const body = await jsonBodyOf(req, schema, '{"add": [URL], "remove": [URL]}');
   const [add, remove] = [body.add ?? [], body.remove ?? []];
   if (add.length + remove.length > limits.items) {
-    throw overLimit(`A request holds at most ${limits.items.toLocaleString('en')} items. Send it in smaller parts.`);
+    throw overLimit(`A request holds at most ${formatCount(limits.items)} items. Send it in smaller parts.`);
   }
   const mayRefuse = !callerOf(req).app.losesRefusedChanges;
   const added = new Set(add);

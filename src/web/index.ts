@@ -10,7 +10,7 @@ import { type Feature, featureOff } from '../http/feature.ts';
 import { every, type Stop } from '../runtime/timers.ts';
 import { unlessDiskIsFull } from '../storage/faults.ts';
 import { pruneRemovals } from '../sync/removals.ts';
-import { removeStaleCopies } from '../transfer/file/scratch.ts';
+import { removeStaleCopies } from '../transfer/scratch.ts';
 import { importJobsOf } from '../transfer/jobs.ts';
 import { startWarmUp } from './warm-up.ts';
 

@@ -1,12 +1,10 @@
 import Sqlite, { type Database } from 'better-sqlite3';
-import { existsSync } from 'node:fs';
-import { copyFile, mkdtemp, rm } from 'node:fs/promises';
-import { join } from 'node:path';
+import { createReadStream, existsSync } from 'node:fs';
 import { codeOf, invalid } from '../../errors.ts';
-import { makePrivateFolder } from '../../storage/files.ts';
 import { headOf } from '../file-head.ts';
 import type { Fields } from '../merge/foreign.ts';
 import { BATCH_SIZE } from '../run.ts';
+import { withCopy } from '../scratch.ts';
 
 /** One user of another server, in the shapes that `merge/foreign.ts` reads. */
 export interface SourceUser {
@@ -80,16 +78,13 @@ export async function withSource<T>(
 
   // Even to read a closed WAL database, SQLite would leave side files of ours that its own server may not open.
   const needsCopy = header[WAL_MODE.offset] === WAL_MODE.value && !existsSync(`${path}-wal`);
-  if (needsCopy) makePrivateFolder(dataDir);
-  const folder = needsCopy ? await mkdtemp(join(dataDir, 'import-')) : undefined;
-  let db: Database | undefined;
-  try {
-    const readFrom = folder ? join(folder, 'source.db') : path;
-    if (folder) await copyFile(path, readFrom);
-    db = openChecked(readFrom, path, schema);
-    return await work(db);
-  } finally {
-    db?.close();
-    if (folder) await rm(folder, { recursive: true, force: true });
-  }
+  const read = async (readFrom: string): Promise<T> => {
+    const db = openChecked(readFrom, path, schema);
+    try {
+      return await work(db);
+    } finally {
+      db.close();
+    }
+  };
+  return needsCopy ? withCopy(dataDir, createReadStream(path), undefined, read) : read(path);
 }

@@ -12,7 +12,7 @@ import { type Spool, withSpool } from '../spool.ts';
 import type { ImportSummary } from '../summary.ts';
 import { Library, type Shelved } from './library.ts';
 import { readApart, type ReaderOptions } from './reader.ts';
-import { withCopy } from './scratch.ts';
+import { withCopy } from '../scratch.ts';
 
 export interface FileOptions extends ImportOptions, ReaderOptions {
   /** Is shown what the file holds, before any of it is stored. It says whether to go on. */

@@ -2,14 +2,14 @@ import { createWriteStream } from 'node:fs';
 import { mkdtemp, readdir, rm, stat } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { pipeline } from 'node:stream/promises';
-import type { Bytes } from '../../formats/json-stream.ts';
-import { makePrivateFolder } from '../../storage/files.ts';
+import type { Bytes } from '../formats/json-stream.ts';
+import { makePrivateFolder } from '../storage/files.ts';
 
 const COPY = /^import-copy-\w{6}$/;
 const STALE_MS = 3_600_000;
 const remove = (folder: string): Promise<void> => rm(folder, { recursive: true, force: true });
 
-/** A copy may hold an app's passwords, so one that a crash left behind must not stay. */
+/** A copy may hold passwords or their hashes, so one that a crash left behind must not stay. */
 export async function removeStaleCopies(dataDir: string): Promise<void> {
   for (const name of (await readdir(dataDir).catch(() => [])).filter((entry) => COPY.test(entry))) {
     const folder = join(dataDir, name);

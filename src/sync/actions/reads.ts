@@ -3,7 +3,7 @@ import type { Context } from '../../context.ts';
 import { inBatches } from '../../storage/batches.ts';
 import type { Db } from '../../storage/store.ts';
 import { isOwn, type Reader } from '../delivery/readers.ts';
-import { planReminders, type Sent } from '../delivery/reminders.ts';
+import { LatestSent, planReminders, type Sent } from '../delivery/reminders.ts';
 import { resentWinners } from '../delivery/resends.ts';
 import { isEmpty, literalWindow, openWindow, type Window } from '../delivery/windows.ts';
 import { findDevice } from '../devices/records.ts';
@@ -112,9 +112,9 @@ async function selectReset(db: Db, read: Read, row: ActionRow, selection: Select
 }
 
 /** Puts a window's actions into a selection: all of them, or of its plays only each episode's winner. */
-async function select(db: Db, read: Read, window: Window, selection: Selection): Promise<Sent[]> {
+async function select(db: Db, read: Read, window: Window, selection: Selection): Promise<LatestSent> {
   const { reader, filter } = read;
-  const news: Sent[] = [];
+  const news = new LatestSent();
   const positionless = new Map<number, ActionRow>();
   for await (const rows of scanWindow(db, reader, window, filter)) {
     for (const row of rows) {
@@ -122,7 +122,7 @@ async function select(db: Db, read: Read, window: Window, selection: Selection):
       if (reader.app.appliesPlays && winnerId !== null && contends(row)) {
         if (kind === 'new') await selectReset(db, read, row, selection);
         else selection.addWinner(winnerId, winnerAt!, id === winnerId ? row : undefined);
-        if (id === winnerId && !isOwn(reader, row)) news.push({ episodeId, winnerId, winnerAt: winnerAt! });
+        if (id === winnerId && !isOwn(reader, row)) news.add({ episodeId, winnerId, winnerAt: winnerAt! });
       } else if (isSafe(read, row)) {
         if (reader.app.appliesPlays && kind === 'play') positionless.set(episodeId, row);
         else selection.add(row);
@@ -143,12 +143,15 @@ async function collect(db: Db, read: Read, window: Window): Promise<{ reply: Act
       for (const winner of winners) {
         selection.addWinner(winner.winnerId, winner.winnerAt);
         read.owed?.add(winner.episodeId);
-        if (isWholeShow) news.push({ ...winner, gainedAt: window.cursor });
+        if (isWholeShow) news.add({ ...winner, gainedAt: window.cursor });
       }
     }
   }
   const choices = selection.choose(read.query.aggregated ?? false);
-  return { reply: { cursor: window.cursor, count: choices.length, batches: load(db, read, choices) }, news };
+  return {
+    reply: { cursor: window.cursor, count: choices.length, batches: load(db, read, choices) },
+    news: news.list(),
+  };
 }
 
 function readOf(reader: Reader, query: ActionQuery, filter?: ActionFilter): Read {

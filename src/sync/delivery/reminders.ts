@@ -1,5 +1,6 @@
 import { sql } from 'kysely';
 import type { Context } from '../../context.ts';
+import { HOUR } from '../../formats/time.ts';
 import { trustedTime } from '../../runtime/wall-clock.ts';
 import { inBatches } from '../../storage/batches.ts';
 import { unlessDiskIsFull } from '../../storage/faults.ts';
@@ -13,7 +14,6 @@ import { resendEpisodes, type Winner } from './resends.ts';
 // An app drops the play of an episode that it has not fetched, and says nothing. So the winner goes out a few more
 // times, until the install shows that it has the episode by acting on it.
 
-const HOUR = 3_600;
 /** After it was first sent. Each waits for the reader's next read, however late that comes. */
 const TURNS = [2, 13, 25, 48, 72].map((hours) => hours * HOUR);
 /** Of one reply, the latest. An episode that was last played before all these is hardly new. */
@@ -54,15 +54,23 @@ const saveReminders = preparedForList(
       ),
 );
 
+/** Gathers the latest winners of a reply, which may have hundreds of thousands. */
+export class LatestSent {
+  #sent: Sent[] = [];
+
+  add(winner: Sent): void {
+    if (this.#sent.push(winner) >= 10 * MAX_PLANNED) this.#sent = this.list();
+  }
+
+  list(): Sent[] {
+    return this.#sent.sort((a, b) => a.winnerAt - b.winnerAt).slice(-MAX_PLANNED);
+  }
+}
+
 export async function planReminders(ctx: Context, { userId, key, app }: Reader, sent: Sent[]): Promise<void> {
   const now = trustedTime(ctx.now());
   if (now === 0) return;
-  const latest = new Map(
-    sent
-      .sort((a, b) => a.winnerAt - b.winnerAt)
-      .slice(-MAX_PLANNED)
-      .map((winner) => [winner.episodeId, winner]),
-  );
+  const latest = new Map(sent.map((winner) => [winner.episodeId, winner]));
   const items = [...latest.values()].map(({ episodeId, winnerId, gainedAt = 0 }) => ({
     episodeId,
     winnerId,

@@ -25,6 +25,8 @@ export interface DeviceTable {
   /** At its last contact: what it got in with, and the newest entry in the account's log of problems. */
   signed_in_with: SignedInWith | null;
   last_problem_id: number | null;
+  /** The request that it awaits from an app that is going round the devices which it has linked. */
+  tour: 'read' | 'upload' | null;
 }
 
 /** A feed URL as one account knows it: one spelling of a show. */

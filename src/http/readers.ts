@@ -5,6 +5,7 @@ import type { Context } from '../context.ts';
 import { appReader, type DeviceReader, onDevice, type Reader } from '../sync/delivery/readers.ts';
 import { isVisiting } from '../sync/devices/ownership.ts';
 import { type Device, namedDevice, ownDevice } from '../sync/devices/records.ts';
+import { takeTourStep, type TourStep } from '../sync/devices/tours.ts';
 import { noteContact } from '../sync/health/contact.ts';
 import { setApiCookie } from './api-cookie.ts';
 import { callerOf } from './caller.ts';
@@ -37,6 +38,14 @@ export async function actAs(ctx: Context, req: Request, device: Device): Promise
   const reader = onDevice(readerOf(req), device.id);
   noteContact(ctx, reader, callerOf(req));
   return reader;
+}
+
+/** The reader of the list of the device in the path. On a tour an app is a visitor even on its own. */
+export async function listReaderOf(ctx: Context, req: Request, step?: TourStep): Promise<DeviceReader> {
+  const device = await deviceOf(ctx, req);
+  if (!(await takeTourStep(ctx, callerOf(req).app, device, step))) return actAs(ctx, req, device);
+  const visitor = onDevice(readerOf(req), device.id, true);
+  return { ...visitor, key: `${visitor.key} on tour` };
 }
 
 /** The reader on an API without device ids. Only an app password tells two installs of one app apart. */

@@ -8,6 +8,7 @@ import { joinSpellings } from './shows.ts';
 const filledInBelow = (column: ColumnDefinitionBuilder): ColumnDefinitionBuilder => column.notNull().defaultTo('');
 
 const COLUMNS = [
+  ['devices', 'tour', 'text'],
   ['feeds', 'twin_key', 'text', filledInBelow],
   ['feeds', 'show_id', 'bigint'],
   ['feeds', 'joined_by', 'text'],

@@ -53,7 +53,7 @@ export const deviceSyncRoutes: Routes = (api, ctx) => {
 
   api.post('/api/2/sync-devices/:user.json', 'user', async (req, res) => {
     const body = await jsonBodyOf(req, groupsBody, '{"synchronize": [[ID, ID]], "stop-synchronize": [ID]}');
-    await regroup(ctx, callerOf(req).userId, body.synchronize ?? [], body['stop-synchronize'] ?? []);
+    await regroup(ctx, callerOf(req), body.synchronize ?? [], body['stop-synchronize'] ?? []);
     await sendGroups(req, res);
   });
 };

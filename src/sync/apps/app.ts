@@ -47,6 +47,8 @@ export interface Traits {
   losesRefusedChanges?: boolean;
   /** Reads and writes the lists of other devices. */
   visitsOtherDevices?: boolean;
+  /** Does so right after it has linked devices, on its own too, and applies nothing of that. */
+  toursAfterLinking?: boolean;
 }
 
 /** How the app's requests are read and its replies written, where the usual form will not do. */

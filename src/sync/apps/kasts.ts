@@ -55,4 +55,5 @@ export const kasts: App = {
   appliesThenReverses: 'any',
   // "Sync all devices" reads each device's list, and uploads their union to each.
   visitsOtherDevices: true,
+  toursAfterLinking: true,
 };

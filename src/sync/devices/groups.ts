@@ -4,8 +4,10 @@ import { limits } from '../../limits.ts';
 import { breathe } from '../../storage/batches.ts';
 import type { Db } from '../../storage/store.ts';
 import { type AccountWrite, writeAccount } from '../delivery/clock.ts';
+import type { Reader } from '../delivery/readers.ts';
 import { resendToAll } from '../delivery/resends.ts';
 import { offerShows } from '../subscriptions/offers.ts';
+import { announceTour } from './tours.ts';
 
 export const MAIN_GROUP = 0;
 /** The name of the row that holds the main group's own list, which exists even with no device. */
@@ -86,7 +88,12 @@ function merged(groups: number[][], members: Member[]): number[][] {
 }
 
 /** Links and then unlinks devices by name. One unknown name changes nothing. */
-export async function regroup(ctx: Context, userId: number, groups: string[][], alone: string[]): Promise<void> {
+export async function regroup(
+  ctx: Context,
+  { userId, app }: Pick<Reader, 'userId' | 'app'>,
+  groups: string[][],
+  alone: string[],
+): Promise<void> {
   if (groups.length > limits.devices) throw overLimit(`A request links at most ${limits.devices} groups.`);
   return writeAccount(ctx, userId, async (write) => {
     const members = await listMembers(write.tx, userId);
@@ -103,6 +110,7 @@ export async function regroup(ctx: Context, userId: number, groups: string[][], 
       await breathe();
     }
     await unlink(write, idsOf(alone));
+    await announceTour(write.tx, app, idsOf(groups.flat()));
   });
 }
 

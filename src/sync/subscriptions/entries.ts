@@ -15,7 +15,7 @@ export type Entry = SubscriptionTable;
 export type Change = Feed & Pick<Entry, 'subscribed' | 'delivery' | 'writer' | 'stamp'>;
 
 /** The writer of a reader's own change that is news to it all the same. */
-export const sentBackTo = ({ key }: Pick<Reader, 'key'>): string => `${key} again`;
+export const sentBackTo = ({ key }: Reader): string => `${key} again`;
 
 export const isMadeBy = (reader: Reader, { writer }: Pick<Entry, 'writer'>): boolean =>
   writer === reader.key || writer === sentBackTo(reader);

@@ -2,7 +2,7 @@ import { type Entry, isMadeBy, sentBackTo } from './entries.ts';
 import { isAlike, isSame } from './likeness.ts';
 import type { Mention, Uploader } from './uploader.ts';
 
-// Apps re-spell URLs, repeat old uploads and pass on what they have read. This finds what an upload says that is new,
+// Apps re-spell URLs, repeat old uploads and pass on others' lists. This finds what an upload says that is new,
 // and which of the list's entries it is about.
 
 /** What a device says of one show, in the terms of its list. */
@@ -57,16 +57,13 @@ function formerName(uploader: Uploader, removed: Entry, listed: Entry[]): Entry 
   return only.stamp > stamp && only.writer !== sentBackTo(reader) ? only : undefined;
 }
 
-/** The additions that the device makes for itself. */
 function ownAdditions(uploader: Uploader, { add, remove }: Mention, listed: Entry[]): number[] {
-  const { reader, list, hearsay } = uploader;
   const named = (id: number): number => (remove.includes(asListed(uploader, id)) ? id : asListed(uploader, id));
   const ids = [...new Set(add.map(named))];
-  if (listed.length === 0) return reader.isVisiting ? ids.slice(0, 1) : ids;
-  if (remove.length > 0) return ids;
-  if (reader.isVisiting) return [];
-  const isUnion = ids.length > 1 && add.every((id) => hearsay.has(id));
-  return isUnion ? ids.filter((id) => list.get(id).subscribed) : ids;
+  if (!uploader.reader.isVisiting) return ids;
+  // A visitor passes on what other lists have, and knows nothing of this device's spelling.
+  if (listed.length === 0) return ids.slice(0, 1);
+  return remove.length > 0 ? ids : [];
 }
 
 export function statementOf(uploader: Uploader, mention: Mention, listed: Entry[]): Statement {

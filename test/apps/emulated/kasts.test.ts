@@ -136,6 +136,31 @@ describe('Kasts linking all devices', () => {
     expect([...phone.feeds]).toEqual([NEWS]);
   });
 
+  test('does not make the list that it reads its own, so its removal of a twin still counts', async () => {
+    const [phone, kasts] = [await install(AntennaPod), await install(Kasts)];
+    const twin = NEWS.replace('https:', 'http:');
+    phone.subscribe(NEWS);
+    await sync(phone);
+    kasts.subscribe(twin);
+    await kasts.linkAllDevices();
+    await sync(kasts, kasts);
+    expect([...kasts.feeds]).toEqual([twin]);
+    kasts.unsubscribe(twin);
+    await sync(kasts, phone);
+    expect([[...kasts.feeds], [...phone.feeds]]).toEqual([[], []]);
+  });
+
+  test('gives another Kasts no second copy', async () => {
+    const [first, second] = [await install(Kasts), await install(Kasts)];
+    first.subscribe(NEWS);
+    await sync(first);
+    second.subscribe(`${NEWS}/`);
+    await first.linkAllDevices();
+    await second.quickSync();
+    await sync(second, first);
+    expect([[...first.feeds], [...second.feeds]]).toEqual([[NEWS], [`${NEWS}/`]]);
+  });
+
   test('brings back no removed feed', async () => {
     const { phone, kasts } = await withPhone();
     phone.subscribe(TALK);

@@ -86,7 +86,7 @@ describe('removing', () => {
     expect([await a.list(), await kasts.list()]).toEqual([[HTTPS], [`${HTTPS}/`]]);
   });
 
-  test('one of two is a tidy-up even if Kasts uploaded both as if it were linking devices', async () => {
+  test('one of two is a tidy-up even if Kasts uploads both, and another device has one', async () => {
     const [a, b] = [await home.install('a', AGENTS.kasts), await home.install('b', AGENTS.kasts)];
     await a.news();
     await a.change([HTTPS]);

@@ -64,10 +64,11 @@ const isEcho = ({ reader, owed }: Read, row: ActionRow): boolean =>
 
 /** A winner as an app that applies plays has to see it. */
 function asApplied(reader: Reader, row: ActionRow): ActionRow {
-  // Just after the finish, since a position that the app has yet to upload would have made the `new` count for nothing.
-  if (isUndone(row)) return { ...row, at: row.at + 1, started: 0, position: 0, total: totalOf(row), device: null };
   // With a later time than its own clock gave it, it would beat what the app has queued since.
-  return row.sent_at !== null && row.sent_at < row.at && isOwn(reader, row) ? { ...row, at: row.sent_at } : row;
+  const at = isOwn(reader, row) ? Math.min(row.sent_at ?? row.at, row.at) : row.at;
+  // Just after the finish, since a position that the app has yet to upload would have made the `new` count for nothing.
+  if (isUndone(row)) return { ...row, at: at + 1, started: 0, position: 0, total: totalOf(row), device: null };
+  return at === row.at ? row : { ...row, at };
 }
 
 function toAction(row: ActionRow): Action {

@@ -27,14 +27,15 @@ function asListed(uploader: Uploader, feedId: number): number {
 
 /** Whether an addition comes from an app that lists what it had before it read of a replacement. */
 function isOutdated({ reader, lastReadFrom }: Uploader, entry: Entry, listed: Entry[]): boolean {
-  const { appliesThenReverses } = reader.app;
-  const { subscribed, delivery, stamp, added } = entry;
-  if (!appliesThenReverses || subscribed || (delivery !== 'waiting' && delivery !== 'sent')) return false;
+  const { subscribed, delivery, stamp, added, writer } = entry;
+  const isRemovedElsewhere = !subscribed && writer !== reader.key && (delivery === 'waiting' || delivery === 'sent');
   const cameLater = (other: Entry): boolean =>
     other.delivery === 'waiting' && other.stamp > stamp && !isMadeBy(reader, other);
-  if (listed.every(cameLater)) return false;
+  if (!isRemovedElsewhere || listed.every(cameLater)) return false;
+  const { appliesThenReverses } = reader.app;
+  if (appliesThenReverses !== 'any') return !!appliesThenReverses && lastReadFrom === 0;
   // From an app that keeps its queue, only an upload that it has made before can be later than its next read.
-  return appliesThenReverses !== 'any' || !!added || delivery === 'waiting' || stamp >= lastReadFrom;
+  return !!added || delivery === 'waiting' || stamp >= lastReadFrom;
 }
 
 /** The entry on the list that the app may have silently turned into a spelling that it now removes. */

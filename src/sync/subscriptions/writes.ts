@@ -5,6 +5,7 @@ import { isDecodedFrom } from '../../formats/identity-keys.ts';
 import type { ListedFeed } from '../../formats/listed-feed.ts';
 import { inBatches } from '../../storage/batches.ts';
 import type { Db } from '../../storage/store.ts';
+import { findBookmark } from '../delivery/bookmarks.ts';
 import { type AccountWrite, lastStamp, uploadCursor, writeAccount } from '../delivery/clock.ts';
 import { type DeviceReader, NOBODY, onDevice, type Reader } from '../delivery/readers.ts';
 import { findResend, resendToAll, saveResend } from '../delivery/resends.ts';
@@ -144,8 +145,14 @@ async function applyInSlices(
 
 export interface ChangeReceipt {
   cursor: number;
-  /** Why, for each URL that there was no room for. */
+  /** Why, for each URL that was skipped. */
   unfit: Map<string, string>;
+}
+
+/** The URLs that an app both adds and removes. After a read from the beginning it adds all that it has, which decides. */
+async function undecidedIn(db: Db, reader: DeviceReader, { add, remove }: UrlChange): Promise<Set<string>> {
+  const both = new Set(reader.app.losesRefusedChanges ? add : []).intersection(new Set(remove));
+  return both.size > 0 && (await findBookmark(db, reader, 'subscriptions'))?.since === 0 ? new Set() : both;
 }
 
 /** Stores a device's upload, as far as the account has room. A refusal would cost some apps their queue. */
@@ -155,13 +162,20 @@ export async function uploadChanges(ctx: Context, reader: DeviceReader, sent: Ur
     return { cursor: uploadCursor(reader, await lastStamp(ctx.store.db, userId)), unfit: new Map() };
   }
   const lists = await listsReachedBy(ctx.store.db, userId, reader.deviceId);
-  const { unfit, ...change } = await fitChange(ctx, userId, lists, sent);
+  const undecided = await undecidedIn(ctx.store.db, reader, sent);
+  const decided = (urls: string[]): string[] => urls.filter((url) => !undecided.has(url));
+  const { unfit, ...change } = await fitChange(ctx, userId, lists, {
+    add: decided(sent.add),
+    remove: decided(sent.remove),
+  });
   await learnFeeds(ctx, userId, [...change.add, ...change.remove]);
   const stamp = await applyInSlices(ctx, userId, lists.length, async (write) => ({
     reader,
     change: await resolveFeeds(write, change),
   }));
-  return { cursor: uploadCursor(reader, stamp), unfit: reasonsFor(ctx, unfit) };
+  const reasons = reasonsFor(ctx, unfit);
+  for (const url of undecided) reasons.set(url, 'the URL is in both "add" and "remove"');
+  return { cursor: uploadCursor(reader, stamp), unfit: reasons };
 }
 
 /**

@@ -91,7 +91,7 @@ export class ShowModel {
       this.misread = 'twin never uploaded';
     const isBack = (copy: Copy) => remove.includes(copy.url) && !this.wasDropped(app, copy);
     if (app instanceof AntennaPod && add.length === 0 && copies.some(isBack)) this.misread = 'twin never uploaded';
-    this.replacement = add.length === 1 && remove.length > 0 && isNewCopy ? add[0] : undefined;
+    this.replacement = add.length === 1 && remove.some((url) => url !== add[0]) && isNewCopy ? add[0] : undefined;
     this.lastChanger = app;
 
     const left = copies.filter(({ url }) => !remove.includes(url));

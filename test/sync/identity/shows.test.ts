@@ -276,6 +276,13 @@ test('AntennaPod’s upload is never refused for one item', async () => {
   expect(await a.list()).toEqual([HTTPS]);
 });
 
+test('a URL that AntennaPod both adds and removes in a first sync is one that it has', async () => {
+  const a = await home.install('a', AGENTS.antennaPod);
+  await a.news();
+  expect((await a.change([HTTPS], [HTTPS])).skipped).toBeUndefined();
+  expect(await a.list()).toEqual([HTTPS]);
+});
+
 describe('AntennaPod, which follows a redirect in silence,', () => {
   const [OLD, NEW] = ['http://silent.example/f.xml', 'https://elsewhere.example/f.xml'];
 

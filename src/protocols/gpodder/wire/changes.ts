@@ -8,7 +8,7 @@ import { jsonBodyOf } from '../../../http/input.ts';
 import { sendJson } from '../../../http/reply.ts';
 import { limits } from '../../../limits.ts';
 import type { SyncApi } from '../../../sync/apps/app.ts';
-import { BatchReport, type Skip, Unusable } from '../../../sync/batch-report.ts';
+import { BatchReport, type Skip } from '../../../sync/batch-report.ts';
 import type { DeviceReader } from '../../../sync/delivery/readers.ts';
 import { changesSince } from '../../../sync/subscriptions/reads.ts';
 import type { UrlChange } from '../../../sync/subscriptions/room.ts';
@@ -38,20 +38,12 @@ export async function readChange(req: Request): Promise<ChangeUpload> {
   }
   const mayRefuse = !callerOf(req).app.losesRefusedChanges;
   const added = new Set(add);
-  const inBoth = new Set(remove.filter((url) => typeof url === 'string' && added.has(url)));
-  if (inBoth.size > 0 && mayRefuse) {
-    const index = remove.findIndex((url) => inBoth.has(url));
-    throw invalid(`Item ${index} of "remove" is in "add" too. Send each URL in one list only.`);
-  }
+  const index = mayRefuse ? remove.findIndex((url) => typeof url === 'string' && added.has(url)) : -1;
+  if (index >= 0) throw invalid(`Item ${index} of "remove" is in "add" too. Send each URL in one list only.`);
 
   const report = new BatchReport();
-  const undecided = new Unusable('the URL is in both "add" and "remove"', false);
-  const adds = keepWithPlaces(report, add, (url) =>
-    inBoth.has(url) ? undecided : report.feedUrl(url, 'the URL in "add"'),
-  );
-  const removals = keepWithPlaces(report, remove, (url) =>
-    inBoth.has(url) ? undecided : report.url(url, 'the URL in "remove"'),
-  );
+  const adds = keepWithPlaces(report, add, (url) => report.feedUrl(url, 'the URL in "add"'));
+  const removals = keepWithPlaces(report, remove, (url) => report.url(url, 'the URL in "remove"'));
   if (mayRefuse) report.refuseIfHopeless();
   return {
     change: { add: adds.kept, remove: removals.kept },

@@ -1,6 +1,6 @@
 import type { Flag } from '../../../db/tables/accounts.ts';
 import { type Entry, isMadeBy, sentBackTo } from './entries.ts';
-import { isAlike, isSame } from './likeness.ts';
+import { isAlike, isMoved, isSame, mayBecome } from './likeness.ts';
 import type { ShowChange } from './offers.ts';
 import { mayHaveUndone } from './restating.ts';
 import { type Statement, statementOf } from './statements.ts';
@@ -32,9 +32,20 @@ function holds(uploader: Uploader, { feed_id, added, delivery }: Entry, copiesTh
   return !!added || (delivery !== 'waiting' && !copiesThen.some((id) => isAlike(uploader, feed_id, id)));
 }
 
+/** Whether the device has this entry's spelling besides those that it has just uploaded for the first time. */
+function keepsBesides(uploader: Uploader, entry: Entry, fresh: number[]): boolean {
+  const { reader, lastReadFrom } = uploader;
+  const { feed_id, stamp } = entry;
+  // After a read from the beginning it uploads all its feeds, under the addresses that they have moved to.
+  const isNow = (id: number): boolean => mayBecome(uploader, feed_id, id) || isMoved(uploader, feed_id, id);
+  if (reader.app.appliesThenReverses && lastReadFrom === 0 && fresh.some(isNow)) return false;
+  // What it read in an earlier sync it has, or it would have uploaded the twin then.
+  return holds(uploader, entry, reader.app.comparedAs && stamp < lastReadFrom ? [] : fresh);
+}
+
 /** Puts the spellings that the device has on its list, and sets aside those that it has them instead of. */
 function takeOn(uploader: Uploader, { has, dropped, outdated }: Statement, before: Entry[]): void {
-  const { reader, list, lastReadFrom } = uploader;
+  const { reader, list } = uploader;
   for (const { feed_id, delivery } of outdated) {
     if (reader.app.appliesThenReverses === 'any') list.amend(feed_id, { added: 1 });
     // Its user may also have added the old one again.
@@ -46,12 +57,8 @@ function takeOn(uploader: Uploader, { has, dropped, outdated }: Statement, befor
     else if (!reader.isVisiting && !list.get(id).added) list.amend(id, { added: 1 });
   }
   if (fresh.length === 0) return;
-  for (const entry of before.filter(
-    (other) => !other.added && !has.includes(other.feed_id) && !dropped.includes(other),
-  )) {
-    // What it read in an earlier sync it has, or it would have uploaded the twin then.
-    const hadTime = !!reader.app.comparedAs && entry.stamp < lastReadFrom;
-    if (holds(uploader, entry, hadTime ? [] : fresh)) list.amend(entry.feed_id, { added: 1 });
+  for (const entry of before.filter((other) => !has.includes(other.feed_id) && !dropped.includes(other))) {
+    if (keepsBesides(uploader, entry, fresh)) list.amend(entry.feed_id, { added: 1 });
     else list.setAside(entry.feed_id);
   }
 }

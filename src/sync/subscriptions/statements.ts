@@ -1,5 +1,5 @@
 import { type Entry, isMadeBy, sentBackTo } from './entries.ts';
-import { isAlike, isSame } from './likeness.ts';
+import { isAlike, isSame, mayBecome } from './likeness.ts';
 import type { Mention, Uploader } from './uploader.ts';
 
 // Apps re-spell URLs, repeat old uploads and pass on others' lists. This finds what an upload says that is new,
@@ -42,8 +42,7 @@ function isOutdated({ reader, lastReadFrom }: Uploader, entry: Entry, listed: En
 function formerName(uploader: Uploader, removed: Entry, listed: Entry[]): Entry | undefined {
   const { reader, list } = uploader;
   const { feed_id: id, delivery, stamp } = removed;
-  const { url } = list.shows.feed(id);
-  const adopted = listed.find((entry) => reader.app.mayBecome?.(list.shows.feed(entry.feed_id).url) === url);
+  const adopted = listed.find((entry) => mayBecome(uploader, entry.feed_id, id));
   if (adopted?.added && delivery === 'settled' && adopted.stamp >= stamp) return adopted;
 
   const [only, ...more] = listed.length > 1 ? listed.filter((entry) => isAlike(uploader, entry.feed_id, id)) : listed;

@@ -49,7 +49,10 @@ test.each([
 test('FocusPodcast is not refused for a feed that is in both its queues', async () => {
   const { user, phone } = await household(server);
   const undone = 'https://feeds.example/undone.xml';
-  await (await connect('FocusPodcast', user)).change([undone, G], [undone]);
+  const app = await connect('FocusPodcast', user);
+  // It uploads its queue of additions from its second sync on.
+  await app.changes((await app.changes(0)).timestamp);
+  await app.change([undone, G], [undone]);
   expect(await phone.list()).toEqual([F, G]);
 });
 

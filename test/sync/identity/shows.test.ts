@@ -295,6 +295,15 @@ describe('AntennaPod, which follows a redirect in silence,', () => {
     expect((await b.changes(0)).remove).toEqual([OLD]);
   });
 
+  test('has one copy after a forced sync under HTTPS, so its removal of that counts', async () => {
+    const [a, b] = [await home.install('a'), await home.install('b', AGENTS.antennaPod)];
+    await b.change([HTTP]);
+    await b.changes(0);
+    await b.change([HTTPS]);
+    await b.change([], [HTTPS]);
+    expect([await a.list(), await b.list()]).toEqual([[], []]);
+  });
+
   test('is offered a feed once more that came with a removal, as it may have led there', async () => {
     const [a, b] = [await home.install('a'), await home.install('b', AGENTS.antennaPod)];
     await a.change([NEW]);

@@ -53,7 +53,7 @@ function takeOn(uploader: Uploader, { has, dropped, outdated }: Statement, befor
   }
   const fresh = has.filter((id) => !list.get(id).subscribed);
   for (const id of has) {
-    if (fresh.includes(id)) turnOwn(uploader, id, 1);
+    if (fresh.includes(id) || mayHaveUndone(uploader, id, 1)) turnOwn(uploader, id, 1);
     else if (!reader.isVisiting && !list.get(id).added) list.amend(id, { added: 1 });
   }
   if (fresh.length === 0) return;

@@ -40,10 +40,12 @@ function isOutdated({ reader, lastReadFrom }: Uploader, entry: Entry, listed: En
 
 /** The entry on the list that the app may have silently turned into a spelling that it now removes. */
 function formerName(uploader: Uploader, removed: Entry, listed: Entry[]): Entry | undefined {
-  const { reader, list } = uploader;
+  const { reader, list, lastReadFrom } = uploader;
   const { feed_id: id, delivery, stamp } = removed;
   const adopted = listed.find((entry) => mayBecome(uploader, entry.feed_id, id));
-  if (adopted?.added && delivery === 'settled' && adopted.stamp >= stamp) return adopted;
+  const wasLongGone = delivery === 'settled' || (delivery === 'sent' && stamp < lastReadFrom);
+  if (adopted && wasLongGone && adopted.stamp >= stamp && (adopted.added || adopted.delivery !== 'waiting'))
+    return adopted;
 
   const [only, ...more] = listed.length > 1 ? listed.filter((entry) => isAlike(uploader, entry.feed_id, id)) : listed;
   if (!only || more.length > 0) return undefined;

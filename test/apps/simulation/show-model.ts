@@ -148,7 +148,8 @@ export class ShowModel {
       const forms = [this.replacement, app.spell(this.replacement)];
       if (app instanceof AntennaPod) forms.push(...forms.map((url) => this.world.finalUrl(url)));
       // A URL that the app has merely re-spelled takes no other's place.
-      const isNew = copies.some(({ url }) => forms.includes(url) || forms.includes(this.lastChanger!.spell(url)));
+      const spelt = (url: string) => [url, url.replaceAll('%', '%25')].map((sent) => this.lastChanger!.spell(sent));
+      const isNew = copies.some(({ url }) => [url, ...spelt(url)].some((form) => forms.includes(form)));
       verdict.check(isNew, 'old spelling', `${holds}, expected ${this.replacement}`);
     }
     return holders.filter((app) => !verdict.excludes('two copies', this.mostCopies.get(app)! > 1));

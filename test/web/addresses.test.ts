@@ -46,7 +46,8 @@ test('undoing a join gives each address its own plays, and every device both', a
 });
 
 test('a merge puts every device on one address', async () => {
-  await home.web.post(`${path}/merge`, { to: HTTPS });
+  const { text } = await home.web.post(`${path}/merge`, { to: HTTPS });
+  expect(text).toContain('That address is now used everywhere.');
   expect(await lists()).toEqual([[HTTPS], [HTTPS]]);
 });
 
@@ -96,14 +97,17 @@ describe('Undo', () => {
   const podcasts = async () => idsIn(await home.web.get('/subscriptions'), 'podcasts');
 
   test('takes the devices back from a changed address', async () => {
-    await undo(home.web, await home.web.post(`${path}/address`, { url: OTHER }));
+    const { text } = await undo(home.web, await home.web.post(`${path}/address`, { url: OTHER }));
+    expect(text).toContain('Changed the address back, and kept its history.');
     expect([await lists(), await winners()]).toEqual([[[HTTPS], [HTTPS]], [[HTTPS, 200]]]);
   });
 
   test('parts two merged podcasts, each with all its addresses and plays', async () => {
     await a.change([OTHER]);
     await a.upload(play(OTHER, E, 50, 0));
-    await undo(home.web, await home.web.post(`${path}/merge`, { to: OTHER }));
+    const merged = await home.web.post(`${path}/merge`, { to: OTHER });
+    expect(merged.text).toContain('Merged, with its history.');
+    await undo(home.web, merged);
     for (const list of await lists()) expect(list.sort()).toEqual([HTTPS, OTHER]);
     expect(Object.fromEntries(await winners())).toEqual({ [HTTPS]: 200, [OTHER]: 50 });
     expect(await podcasts()).toHaveLength(2);
@@ -124,7 +128,7 @@ describe('Undo', () => {
 
 test('bad input changes nothing', async () => {
   const { web: stranger } = await signedIn(home.server);
-  for (const name of ['address', 'merge', 'separate', 'dismiss', 'undismiss']) {
+  for (const name of ['address', 'merge', 'revert', 'separate', 'dismiss', 'undismiss']) {
     expect((await stranger.post(`${path}/${name}`, { url: OTHER, to: HTTP, address: '1' })).status).toBe(404);
   }
   for (const url of ['', 'ftp://x.example', 'https://my podcast.example/']) {

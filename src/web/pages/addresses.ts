@@ -41,12 +41,18 @@ export const addressPages: PageRoutes = (pages, ctx) => {
     const { id, merged } = await changeAddress(ctx, userId, feed, url);
     const undo: Undo = merged
       ? { action: `/podcasts/${id}/separate`, fields: { address: merged.join() } }
-      : { action: `/podcasts/${id}/merge`, fields: { to: feed.url } };
+      : { action: `/podcasts/${id}/revert`, fields: { to: feed.url } };
     return [id, `${done} ${NEXT_SYNC}`, id === feed.id ? undefined : undo];
   }
 
-  addressAction('merge', async (userId, feed, visit) =>
-    move(userId, feed, await counterpartOf(userId, feed, visit), 'Merged, with its history.'),
+  addressAction('merge', async (userId, feed, visit) => {
+    const to = await counterpartOf(userId, feed, visit);
+    const isOwn = (await addressesOf(db, feed)).some(({ url }) => url === to);
+    return move(userId, feed, to, isOwn ? 'That address is now used everywhere.' : 'Merged, with its history.');
+  });
+
+  addressAction('revert', async (userId, feed, visit) =>
+    move(userId, feed, await counterpartOf(userId, feed, visit), 'Changed the address back, and kept its history.'),
   );
 
   addressAction('address', (userId, feed, { form }) =>

@@ -186,6 +186,37 @@ test.each([
   120_000,
 );
 
+test.each([
+  ['on a desktop', { viewport: DESKTOP }],
+  ['on a phone without script', { viewport: PHONE, javaScriptEnabled: false }],
+])('%s, a refused address is explained at its form, and can be taken anyway', async (_name, options) => {
+  const episodes = Array.from({ length: 20 }, (_, n) => hostedItem(host, n)).join('');
+  const [feed, typo] = [host.serve('/feed', rss('Tea Time', episodes)), `${host.url}/typo`];
+  await app.change([feed]);
+  await feedsRead(server);
+  const { page, faults } = await open('/podcasts/1', options);
+  await page.locator('summary', { hasText: 'Address' }).click();
+  for (const [url, reason] of [
+    ['http://bad host/x', 'The new address'],
+    [typo, 'The host answered 404'],
+  ]) {
+    await page.getByLabel('New address').fill(url);
+    await press(page, 'Change address');
+    expect(await page.locator('.addresses #error').innerText()).toContain(reason);
+    expect(await page.getByLabel('New address').inputValue()).toBe(url);
+    await eventually(async () => {
+      const { y, height } = await page.locator('#error').boundingBox();
+      return y >= 0 && y + height <= options.viewport.height;
+    }, 10);
+  }
+  expect(await app.list()).toEqual([feed]);
+  await press(page, 'Change anyway');
+  expect(await app.list()).toEqual([typo]);
+  await press(page, 'Undo');
+  expect(await page.locator('#notice').innerText()).toContain('Changed the address back');
+  expect([await app.list(), faults]).toEqual([[feed], []]);
+});
+
 test('without script, one can list, subscribe, share, make a list, export and import', async () => {
   const feed = host.serve('/feed', rss('Tea Time', hostedItem(host, 1)));
   const { page, faults } = await open('/admin/catalogue', { javaScriptEnabled: false });

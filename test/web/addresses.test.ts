@@ -132,7 +132,11 @@ test('bad input changes nothing', async () => {
     expect((await stranger.post(`${path}/${name}`, { url: OTHER, to: HTTP, address: '1' })).status).toBe(404);
   }
   for (const url of ['', 'ftp://x.example', 'https://my podcast.example/']) {
-    expect((await home.web.post(`${path}/address`, { url })).status).toBe(400);
+    const { status, html } = await home.web.post(`${path}/address`, { url });
+    expect(status).toBe(400);
+    expect(html).toMatch(/addresses" open>[^]*id="error"[^]*The new address /);
+    expect(html).toContain(`name="url" value="${url}"`);
+    expect(html).not.toContain('Change anyway');
   }
   expect((await home.web.post(`${path}/separate`, { address: '999999' })).status).toBe(409);
   expect(await lists()).toEqual([[HTTPS], [HTTP]]);

@@ -1,19 +1,29 @@
+import { isEnabled } from '../../config.ts';
+import type { CheckedLink } from '../../directory/outside/links.ts';
 import { conflict } from '../../errors.ts';
 import { findOffers } from '../../feeds/offers.ts';
-import { withScheme } from '../../formats/url.ts';
+import { cleanUrl, feedUrlProblem, withScheme } from '../../formats/url.ts';
 import { addressesOf, changeAddress, dismissOffer, separateAddress } from '../../listening/addresses.ts';
 import { requireLibraryFeed } from '../../listening/library.ts';
 import { type Feed, findFeedId } from '../../sync/identity/feeds.ts';
-import { idOf, type PageRoutes, toId, type UserVisit } from '../routing.ts';
+import { idOf, type Page, type PageRoutes, toId, type UserVisit } from '../routing.ts';
 import type { Undo } from '../sessions.ts';
 import { localPath } from '../visit.ts';
 import { NEXT_SYNC } from '../wording.ts';
+import { showPodcast } from './podcast.ts';
 
 /** The podcast to go to, what to tell the user, and how to take it back. */
 type Outcome = [id: number, notice: string, undo?: Undo];
 
+/** Why a checked address may not work in an app, if it may not. */
+function doubtAbout(url: string, { feeds, problem }: CheckedLink): string | undefined {
+  const itself = feeds.find((feed) => feed.url === url);
+  if (itself) return itself.warning;
+  return problem ?? `This is a web page, not a feed. It links to ${feeds.map((feed) => feed.url).join(' and ')}`;
+}
+
 /** What a podcast's page lets its listener do about its URLs. */
-export const addressPages: PageRoutes = (pages, ctx) => {
+export const addressPages: PageRoutes = (pages, ctx, { checkLink }) => {
   const { db } = ctx.store;
 
   function addressAction(
@@ -55,9 +65,28 @@ export const addressPages: PageRoutes = (pages, ctx) => {
     move(userId, feed, await counterpartOf(userId, feed, visit), 'Changed the address back, and kept its history.'),
   );
 
-  addressAction('address', (userId, feed, { form }) =>
-    move(userId, feed, withScheme(form.text('url')), 'Changed the address, and kept its history.'),
-  );
+  const showAgain = (visit: UserVisit, doubted?: string): Promise<void> =>
+    showPodcast(ctx, visit, { errorAtForm: true, doubted });
+
+  // Apps delete the downloads of the address that they lose, and Undo cannot bring those back.
+  const change: Page = async (visit) => {
+    const { user, form } = visit;
+    const feed = await requireLibraryFeed(db, user.userId, idOf(visit.req));
+    const typed = withScheme(form.text('url'));
+    const url = cleanUrl(typed);
+    // "Change anyway" names the address that was doubted, so one that was edited since is read in its turn.
+    const isRead =
+      isEnabled(ctx.config, 'feeds') && !feedUrlProblem(typed) && url !== feed.url && url !== form.text('anyway');
+    const doubt = isRead && doubtAbout(url, await checkLink(user.userId, url));
+    if (doubt) {
+      visit.res.status(422);
+      visit.error = `Nothing was changed. ${doubt}`;
+      return showAgain(visit, url);
+    }
+    const [id, notice, undo] = await move(user.userId, feed, typed, 'Changed the address, and kept its history.');
+    await visit.redirect(localPath(form.text('next'), `/podcasts/${id}`), notice, undo);
+  };
+  pages.user.post('/podcasts/:id/address', change, showAgain);
 
   addressAction('separate', async (userId, feed, { form }) => {
     const ids = form

@@ -1,4 +1,5 @@
 import { isEnabled } from '../../config.ts';
+import type { Context } from '../../context.ts';
 import { conflict } from '../../errors.ts';
 import { loginNames } from '../../feeds/logins.ts';
 import { fetchSoon, fetchStatuses } from '../../feeds/status.ts';
@@ -22,57 +23,64 @@ const PAGE_SIZE = 50;
 /** A longer menu is of no use, and an address can be typed. */
 const MAX_CHOICES = 1_000;
 
+/** `more` is for the view, when it shows a form again. */
+export async function showPodcast(ctx: Context, visit: UserVisit, more: object = {}): Promise<void> {
+  const { db } = ctx.store;
+  const { userId } = visit.user;
+  const feed = await requireLibraryFeed(db, userId, idOf(visit.req));
+  const podcast = await describePodcast(ctx, userId, feed);
+  const page = pageOf(visit.req);
+  const show = ['favourites', 'synced', 'unplayed'].find((name) => name === queryText(visit.req, 'show')) ?? '';
+  const [offset, limit] = [(page - 1) * PAGE_SIZE, PAGE_SIZE + 1];
+  const oldestFirst = queryText(visit.req, 'sort') === 'oldest';
+  const favorites = await favoritesOf(db, userId, [feed]);
+  const isOfFeed = show === '' || show === 'unplayed';
+  // The other tabs need only the feed's total.
+  const inFeed = await feedEpisodes(ctx, feed, podcast, {
+    offset,
+    limit: isOfFeed ? limit : 0,
+    oldestFirst,
+    unplayedOnly: show === 'unplayed',
+  });
+  const ofAccount = async (): Promise<EpisodeProgress[]> =>
+    show === 'favourites' ? favorites.slice(offset, offset + limit) : episodesOf(db, feed, offset, limit);
+  const episodes =
+    isOfFeed && inFeed.total > 0 ? inFeed.episodes : await describeEpisodes(ctx, userId, await ofAccount());
+  const [addresses, devices] = [await addressesOf(db, feed), await listDevices(db, userId)];
+  visit.render('podcast', {
+    title: podcast.title,
+    section: '/subscriptions',
+    // A form's own address cannot be returned to.
+    here: visit.req.method === 'POST' ? `/podcasts/${feed.id}` : visit.req.url,
+    ...more,
+    feed,
+    podcast,
+    page,
+    show,
+    sort: oldestFirst ? 'oldest' : '',
+    total: inFeed.total,
+    hasMore: episodes.length > PAGE_SIZE,
+    episodes: await asRows(ctx, userId, episodes.slice(0, PAGE_SIZE)),
+    favoriteCount: favorites.length,
+    lacking: devices.filter(({ id }) => !addresses.some(({ deviceIds }) => deviceIds.includes(id))),
+    addresses: addresses.map((address) => ({
+      ...address,
+      devices: devices.filter(({ id }) => address.deviceIds.includes(id)),
+    })),
+    status: (await fetchStatuses(ctx, [podcast.details]))[0],
+    loginName: (await loginNames(db, userId)).get(feed.id),
+    offers: await describeOffers(ctx, userId, feed.id),
+    others: (await byTitle(ctx, userId, (await accountFeeds(db, userId)).slice(0, MAX_CHOICES))).filter(
+      (other) => other.feed.id !== feed.id,
+    ),
+  });
+}
+
 export const podcastPages: PageRoutes = (pages, ctx) => {
   const { db } = ctx.store;
   const feedOf = ({ req, user }: UserVisit): Promise<LibraryFeed> => requireLibraryFeed(db, user.userId, idOf(req));
 
-  pages.user.get('/podcasts/:id', async (visit) => {
-    const { userId } = visit.user;
-    const feed = await feedOf(visit);
-    const podcast = await describePodcast(ctx, userId, feed);
-    const page = pageOf(visit.req);
-    const show = ['favourites', 'synced', 'unplayed'].find((name) => name === queryText(visit.req, 'show')) ?? '';
-    const [offset, limit] = [(page - 1) * PAGE_SIZE, PAGE_SIZE + 1];
-    const oldestFirst = queryText(visit.req, 'sort') === 'oldest';
-    const favorites = await favoritesOf(db, userId, [feed]);
-    const isOfFeed = show === '' || show === 'unplayed';
-    // The other tabs need only the feed's total.
-    const inFeed = await feedEpisodes(ctx, feed, podcast, {
-      offset,
-      limit: isOfFeed ? limit : 0,
-      oldestFirst,
-      unplayedOnly: show === 'unplayed',
-    });
-    const ofAccount = async (): Promise<EpisodeProgress[]> =>
-      show === 'favourites' ? favorites.slice(offset, offset + limit) : episodesOf(db, feed, offset, limit);
-    const episodes =
-      isOfFeed && inFeed.total > 0 ? inFeed.episodes : await describeEpisodes(ctx, userId, await ofAccount());
-    const [addresses, devices] = [await addressesOf(db, feed), await listDevices(db, userId)];
-    visit.render('podcast', {
-      title: podcast.title,
-      section: '/subscriptions',
-      feed,
-      podcast,
-      page,
-      show,
-      sort: oldestFirst ? 'oldest' : '',
-      total: inFeed.total,
-      hasMore: episodes.length > PAGE_SIZE,
-      episodes: await asRows(ctx, userId, episodes.slice(0, PAGE_SIZE)),
-      favoriteCount: favorites.length,
-      lacking: devices.filter(({ id }) => !addresses.some(({ deviceIds }) => deviceIds.includes(id))),
-      addresses: addresses.map((address) => ({
-        ...address,
-        devices: devices.filter(({ id }) => address.deviceIds.includes(id)),
-      })),
-      status: (await fetchStatuses(ctx, [podcast.details]))[0],
-      loginName: (await loginNames(db, userId)).get(feed.id),
-      offers: await describeOffers(ctx, userId, feed.id),
-      others: (await byTitle(ctx, userId, (await accountFeeds(db, userId)).slice(0, MAX_CHOICES))).filter(
-        (other) => other.feed.id !== feed.id,
-      ),
-    });
-  });
+  pages.user.get('/podcasts/:id', (visit) => showPodcast(ctx, visit));
 
   function feedAction(
     name: string,

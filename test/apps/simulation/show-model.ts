@@ -30,6 +30,7 @@ export class ShowModel {
   /** The removals, by device and URL, of a second copy that the server never heard of. */
   private readonly unannounced = new Set<string>();
   private readonly held = new Map<App, Copy[]>();
+  private readonly heldAtUpload = new Map<App, string[]>();
   /** The copies that an app kept when its user removed a URL. */
   private readonly kept = new Map<string, Copy[]>();
   /** Copies that the server has sent or has been told of. */
@@ -91,7 +92,15 @@ export class ShowModel {
       this.misread = 'twin never uploaded';
     const isBack = (copy: Copy) => remove.includes(copy.url) && !this.wasDropped(app, copy);
     if (app instanceof AntennaPod && add.length === 0 && copies.some(isBack)) this.misread = 'twin never uploaded';
-    this.replacement = add.length === 1 && remove.some((url) => url !== add[0]) && isNewCopy ? add[0] : undefined;
+    // To have had both spellings, and to end with one, is a tidy-up by whatever steps.
+    const had = this.heldAtUpload.get(app) ?? [];
+    const hadBoth = had.includes(add[0]!) && remove.some((url) => had.includes(url));
+    this.heldAtUpload.set(
+      app,
+      copies.map(({ url }) => url),
+    );
+    this.replacement =
+      !hadBoth && add.length === 1 && remove.some((url) => url !== add[0]) && isNewCopy ? add[0] : undefined;
     this.lastChanger = app;
 
     const left = copies.filter(({ url }) => !remove.includes(url));

@@ -98,8 +98,10 @@ export class EpisodeModel {
   observe(app: App): void {
     for (const listen of this.listens) {
       if (listen.app !== app || !listen.queuedWith) continue;
-      if (listen.queuedWith.every((copy) => app.library.includes(copy))) {
-        // Kasts deletes unsent plays by guid, so also with a copy that it gained later.
+      // Kasts deletes unsent plays by guid: also with a copy that it gained later, but not with one that lacks the episode.
+      const isHarmless = ({ items }: Copy) =>
+        app instanceof Kasts && !items.some((it) => it.episode.guid === this.guid);
+      if (listen.queuedWith.every((copy) => app.library.includes(copy) || isHarmless(copy))) {
         if (app instanceof Kasts) listen.queuedWith = copiesIn(app, showOf(this.guid));
         continue;
       }

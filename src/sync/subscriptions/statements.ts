@@ -74,8 +74,10 @@ export function statementOf(uploader: Uploader, mention: Mention, listed: Entry[
   const outdated = mention.remove.length > 0 ? [] : own.filter((entry) => isOutdated(uploader, entry, listed));
   const has = own.filter((entry) => !outdated.includes(entry)).map((entry) => entry.feed_id);
   const dropped = mention.remove.flatMap((id) => {
-    const same = listed.filter((entry) => isSame(uploader, entry.feed_id, id));
-    return same.length > 0 ? same : (formerName(uploader, list.get(id), listed) ?? []);
+    const same = list.entriesOf(id).filter((entry) => isSame(uploader, entry.feed_id, id));
+    const named = listed.filter((entry) => same.includes(entry));
+    const entry = list.knows(id) ? list.get(id) : (same[0] ?? list.get(id));
+    return named.length > 0 ? named : (formerName(uploader, entry, listed) ?? []);
   });
   return { has, dropped: dropped.filter((entry) => !has.includes(entry.feed_id)), outdated };
 }

@@ -58,7 +58,7 @@ export class ShowModel {
     this.dropped.add(`${app.options.device} ${copy.url}`);
     const others = copiesIn(app, this.show).filter((other) => other !== copy);
     this.kept.set(`${app.options.device} ${copy.url}`, others);
-    if (others.some((other) => !this.known.has(copy) || this.mistaken.has(other)))
+    if (others.some((other) => !this.known.has(copy) || this.mistaken.has(copy) || this.mistaken.has(other)))
       this.unannounced.add(`${app.options.device} ${copy.url}`);
     this.held.set(app, others);
   }

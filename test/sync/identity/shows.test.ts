@@ -96,6 +96,12 @@ describe('removing', () => {
     expect([await a.list(), await b.list()]).toEqual([[`${HTTPS}/`], [`${HTTPS}/`]]);
   });
 
+  test('of a spelling that was set aside, in the app’s own form, leaves the copy that it uploaded', async () => {
+    const { a, b } = await twins(`${HTTPS}?id=a%3Ab`, `${HTTP}?id=a:b`);
+    await b.change([], [`${HTTPS}?id=a:b`]);
+    expect([await a.list(), await b.list()]).toEqual([[`${HTTPS}?id=a%3Ab`], [`${HTTP}?id=a:b`]]);
+  });
+
   test('reaches Kasts as it stores the URL, and only once for each feed', async () => {
     const [a, kasts] = [await home.install('a'), await home.install('k', AGENTS.kasts)];
     const [accent, escaped] = ['https://feeds.example/caf%C3%A9.xml', `${HTTPS}?a=1%262`];

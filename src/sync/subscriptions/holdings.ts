@@ -43,14 +43,19 @@ function keepsBesides(uploader: Uploader, entry: Entry, fresh: number[]): boolea
   return holds(uploader, entry, reader.app.comparedAs && stamp < lastReadFrom ? [] : fresh);
 }
 
+function noteOutdated({ reader, list }: Uploader, { feed_id, delivery }: Entry): void {
+  if (delivery === 'waiting') list.amend(feed_id, { added: 1 });
+  // It may upload the same again, which is outdated only as long as it follows the removal.
+  else if (reader.app.appliesThenReverses === 'any')
+    list.turn(feed_id, 0, { writer: sentBackTo(reader), delivery: 'waiting' });
+  // Its user may also have added the old one again.
+  else list.setAside(feed_id);
+}
+
 /** Puts the spellings that the device has on its list, and sets aside those that it has them instead of. */
 function takeOn(uploader: Uploader, { has, dropped, outdated }: Statement, before: Entry[]): void {
   const { reader, list } = uploader;
-  for (const { feed_id, delivery } of outdated) {
-    if (reader.app.appliesThenReverses === 'any') list.amend(feed_id, { added: 1 });
-    // Its user may also have added the old one again.
-    else if (delivery === 'sent') list.setAside(feed_id);
-  }
+  for (const entry of outdated) noteOutdated(uploader, entry);
   const fresh = has.filter((id) => !list.get(id).subscribed);
   for (const id of has) {
     if (fresh.includes(id) || mayHaveUndone(uploader, id, 1)) turnOwn(uploader, id, 1);

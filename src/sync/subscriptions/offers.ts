@@ -38,14 +38,6 @@ function take(list: DeviceList, { app }: Recipient, feedId: number, writer: stri
   }
 }
 
-/** An app that repeats its uploads cannot show that its user has added a replaced spelling again, so that goes too. */
-function takeReplaced(list: DeviceList, { app }: Recipient, feedId: number, writer: string): void {
-  if (appNamed(app ?? '').appliesThenReverses !== 'any') return;
-  for (const { feed_id, subscribed, added, delivery } of list.entriesOf(feedId)) {
-    if (!subscribed && added && delivery === 'sent') list.turn(feed_id, 0, { writer, delivery: 'waiting', added: 0 });
-  }
-}
-
 /** Returns the feeds that went onto a list which had dropped their show before. */
 export async function offer(
   write: AccountWrite,
@@ -58,10 +50,7 @@ export async function offer(
   for (const recipient of add.length + remove.length + prefer.length > 0 ? recipients : []) {
     const list = await DeviceList.load(write, recipient.id, shows);
     const has = (feedId: number): boolean => list.listed(feedId).length > 0;
-    for (const feedId of remove.filter(has)) {
-      take(list, recipient, feedId, writer);
-      takeReplaced(list, recipient, feedId, writer);
-    }
+    for (const feedId of remove.filter(has)) take(list, recipient, feedId, writer);
     for (const feedId of prefer.filter(has)) {
       take(list, recipient, feedId, writer, feedId);
       put(list, feedId, writer);

@@ -27,15 +27,13 @@ function asListed(uploader: Uploader, feedId: number): number {
 
 /** Whether an addition comes from an app that lists what it had before it read of a replacement. */
 function isOutdated({ reader, lastReadFrom }: Uploader, entry: Entry, listed: Entry[]): boolean {
-  const { subscribed, delivery, stamp, added, writer } = entry;
-  const isRemovedElsewhere = !subscribed && writer !== reader.key && (delivery === 'waiting' || delivery === 'sent');
+  const { subscribed, delivery, stamp, writer } = entry;
+  const { appliesThenReverses } = reader.app;
+  const isNews = delivery === 'waiting' || (delivery === 'sent' && stamp >= lastReadFrom);
   const cameLater = (other: Entry): boolean =>
     other.delivery === 'waiting' && other.stamp > stamp && !isMadeBy(reader, other);
-  if (!isRemovedElsewhere || listed.every(cameLater)) return false;
-  const { appliesThenReverses } = reader.app;
-  if (appliesThenReverses !== 'any') return !!appliesThenReverses && lastReadFrom === 0;
-  // From an app that keeps its queue, only an upload that it has made before can be later than its next read.
-  return !!added || delivery === 'waiting' || stamp >= lastReadFrom;
+  if (subscribed || !isNews || writer === reader.key || listed.every(cameLater)) return false;
+  return appliesThenReverses === 'any' || (!!appliesThenReverses && lastReadFrom === 0);
 }
 
 /** The entry on the list that the app may have silently turned into a spelling that it now removes. */
@@ -43,8 +41,8 @@ function formerName(uploader: Uploader, removed: Entry, listed: Entry[]): Entry 
   const { reader, list, lastReadFrom } = uploader;
   const { feed_id: id, delivery, stamp } = removed;
   const adopted = listed.find((entry) => mayBecome(uploader, entry.feed_id, id));
-  const wasLongGone = delivery === 'settled' || (delivery === 'sent' && stamp < lastReadFrom);
-  if (adopted && wasLongGone && adopted.stamp >= stamp && (adopted.added || adopted.delivery !== 'waiting'))
+  const isOldNews = delivery === 'sent' ? stamp < lastReadFrom : delivery !== 'waiting';
+  if (adopted && isOldNews && adopted.stamp >= stamp && (adopted.added || adopted.delivery !== 'waiting'))
     return adopted;
 
   const [only, ...more] = listed.length > 1 ? listed.filter((entry) => isAlike(uploader, entry.feed_id, id)) : listed;

@@ -97,9 +97,9 @@ describe('removing', () => {
   });
 
   test('of a spelling that was set aside, in the app’s own form, leaves the copy that it uploaded', async () => {
-    const { a, b } = await twins(`${HTTPS}?id=a%3Ab`, `${HTTP}?id=a:b`);
+    const { a, b } = await twins(`${HTTPS}?id=a%3Ab`, `${HTTPS}/?id=a:b`);
     await b.change([], [`${HTTPS}?id=a:b`]);
-    expect([await a.list(), await b.list()]).toEqual([[`${HTTPS}?id=a%3Ab`], [`${HTTP}?id=a:b`]]);
+    expect([await a.list(), await b.list()]).toEqual([[`${HTTPS}?id=a%3Ab`], [`${HTTPS}/?id=a:b`]]);
   });
 
   test('reaches Kasts as it stores the URL, and only once for each feed', async () => {
@@ -306,6 +306,12 @@ describe('AntennaPod, which follows a redirect in silence,', () => {
     await b.change([HTTP]);
     await b.changes(0);
     await b.change([HTTPS]);
+    await b.change([], [HTTPS]);
+    expect([await a.list(), await b.list()]).toEqual([[], []]);
+  });
+
+  test('removes the show under the HTTPS spelling that it had skipped', async () => {
+    const { a, b } = await twins();
     await b.change([], [HTTPS]);
     expect([await a.list(), await b.list()]).toEqual([[], []]);
   });

@@ -151,7 +151,8 @@ export interface ChangeReceipt {
 
 /** The URLs that an app both adds and removes. After a read from the beginning it adds all that it has, which decides. */
 async function undecidedIn(db: Db, reader: DeviceReader, { add, remove }: UrlChange): Promise<Set<string>> {
-  const both = new Set(reader.app.losesRefusedChanges ? add : []).intersection(new Set(remove));
+  const removed = new Set(reader.app.losesRefusedChanges ? remove : []);
+  const both = new Set(add.filter((url) => removed.has(url)));
   return both.size > 0 && (await findBookmark(db, reader, 'subscriptions'))?.since === 0 ? new Set() : both;
 }
 

@@ -4,7 +4,8 @@ import { addFeed, type ListedFeed } from './listed-feed.ts';
 
 const URL_START = /(?<=^|\s|[,;](?=\S))(?:https?:\/\/|(?:feed|itpc|pcast):(?=\/\/|http))/gi;
 const ENDS_AS_FILE = /\/.*[^/]\/.*\.(?:xml|rss|atom|php|aspx?|json|html?)$/i;
-const MARKDOWN_LINK = /^(?:(?:[-*+•]|\d+[.)])\s+)?\[((?:[^[\]]|\[[^[\]]*\]){0,500})\]\((https?:\/\/[^\s\]]+)\)/i;
+const MARKDOWN_LINK =
+  /^(?:(?:[-*+•]|\d+[.)])\s+)?\[((?:[^[\]]|\[[^[\]]*\]){0,500})\]\((https?:\/\/(?:[^\s\]()]|\([^\s\]()]*\))+)\)/i;
 
 /** Whether a text that opens with a bracket is a list in Markdown, rather than JSON. */
 export const startsWithLink = (text: string): boolean => !/^\[\s*["{[]/.test(text) && MARKDOWN_LINK.test(text);
@@ -45,8 +46,8 @@ function readLine(feeds: ListedFeed[], line: string): void {
   });
   const title = before.slice(0, 1_000).replace(/^(?:[-*•]|\d+[.)])\s+|[\s:|,;–—-]+$/g, '');
   if (pieces.length === 0) return readMarkdownLine(feeds, line);
-  // A URL in the middle of a sentence is a link, not an entry.
-  if (title && pieces[0]!.note) return addFeed(feeds, line);
+  // A URL in the middle of a sentence is a link, not an entry. After a link in Markdown, either may be the feed.
+  if ((title && pieces[0]!.note) || MARKDOWN_LINK.test(line)) return addFeed(feeds, line);
   pieces.forEach(({ url, note }, n) => addFeed(feeds, url, titleIn(note), n === 0 && title));
 }
 

@@ -139,6 +139,8 @@ describe('lists', () => {
     [`${A} Tea time`, [A]],
     [`[Tea #1 [DE]](${A}_(de))`, [[`${A}_(de)`, 'Tea #1 [DE]']]],
     [`${A}\n${B}\n[Site](${C}) [RSS](${D})`, [A, B]],
+    [`${A}\n${B}\n- [Feed](${C}) see ${D}`, [A, B]],
+    [`[Tea](${A})(weekly)`, [[A, 'Tea']]],
     [JSON.stringify([{ title: `[Site](${B})`, url: A }]), [[A, `[Site](${B})`]]],
     ...[
       'https://a.example/my show.xml',

@@ -27,6 +27,7 @@ export interface DeviceTable {
   last_problem_id: number | null;
   /** The request that it awaits from an app that is going round the devices which it has linked. */
   tour: 'read' | 'upload' | null;
+  tour_at: number | null;
 }
 
 /** A feed URL as one account knows it: one spelling of a show. */

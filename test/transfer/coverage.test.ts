@@ -5,7 +5,7 @@ const server = useServer();
 /** For each exported table, the columns that the file carries, and after the bar those that an import makes anew. */
 const exported = {
   devices:
-    'name caption type sync_group owner app created_at last_seen_at | id user_id signed_in_with last_problem_id tour',
+    'name caption type sync_group owner app created_at last_seen_at | id user_id signed_in_with last_problem_id tour tour_at',
   feeds: 'url title show_id joined_by | id user_id url_hash twin_key',
   feeds_apart: 'feed_id other_id |',
   subscriptions: 'device_id feed_id subscribed changed_at added | stamp writer delivery',

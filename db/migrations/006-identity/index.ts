@@ -9,6 +9,7 @@ const filledInBelow = (column: ColumnDefinitionBuilder): ColumnDefinitionBuilder
 
 const COLUMNS = [
   ['devices', 'tour', 'text'],
+  ['devices', 'tour_at', 'bigint'],
   ['feeds', 'twin_key', 'text', filledInBelow],
   ['feeds', 'show_id', 'bigint'],
   ['feeds', 'joined_by', 'text'],

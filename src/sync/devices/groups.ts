@@ -110,7 +110,7 @@ export async function regroup(
       await breathe();
     }
     await unlink(write, idsOf(alone));
-    await announceTour(write.tx, app, idsOf(groups.flat()));
+    await announceTour(write, app, idsOf(groups.flat()));
   });
 }
 

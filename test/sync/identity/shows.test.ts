@@ -274,6 +274,32 @@ describe('a URL that no HTTP library can parse', () => {
   });
 });
 
+describe('Kasts’s round after it links devices', () => {
+  async function linked() {
+    const [a, kasts] = [await home.install('a'), await home.install('k', AGENTS.kasts)];
+    await a.change([HTTPS]);
+    await kasts.ok('POST', '/api/2/sync-devices/U.json', { synchronize: [['a', 'k']] });
+    return kasts;
+  }
+
+  test('is over after a minute, if it was cut off', async () => {
+    const kasts = await linked();
+    home.now += 61;
+    await kasts.changes(0);
+    await kasts.change([HTTP]);
+    expect(await kasts.list()).toEqual([HTTP]);
+  });
+
+  test('goes on if the device itself syncs meanwhile', async () => {
+    const kasts = await linked();
+    await kasts.changes(1);
+    await kasts.changes(0);
+    await kasts.changes(1);
+    await kasts.change([HTTPS, HTTP]);
+    expect(await kasts.list()).toEqual([HTTPS]);
+  });
+});
+
 test('AntennaPod’s upload is never refused for one item', async () => {
   const a = await home.install('a', AGENTS.antennaPod);
   const other = `${HTTPS}?2`;
